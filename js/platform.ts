@@ -1,0 +1,32 @@
+/** Whether this is Node, or a runtime that offers its modules. */
+export function isNode(): boolean {
+  return typeof process === "object" && typeof process.versions?.node === "string";
+}
+
+interface NodeModules {
+  "fs/promises": typeof import("node:fs/promises");
+  os: typeof import("node:os");
+  path: typeof import("node:path");
+  url: typeof import("node:url");
+  worker_threads: typeof import("node:worker_threads");
+}
+
+/** Loads one of Node's modules in a way that bundlers leave alone. */
+export function nodeModule<Name extends keyof NodeModules>(name: Name): Promise<NodeModules[Name]> {
+  const specifier = ["node", name].join(":");
+  return import(/* webpackIgnore: true */ /* @vite-ignore */ specifier);
+}
+
+/** Runs `callback` once the current task and its microtasks are over. Timers are slow, and slower in a hidden tab. */
+export function afterThisTask(callback: () => void): void {
+  if (isNode()) {
+    globalThis.setImmediate(callback);
+    return;
+  }
+  const { port1, port2 } = new MessageChannel();
+  port1.onmessage = (): void => {
+    port1.close();
+    callback();
+  };
+  port2.postMessage(null);
+}
