@@ -52,6 +52,9 @@ typedef enum dt_color_claim {
   DT_CLAIM_NONE,  /* grey, CMYK, one plane of several: leave the components as they are stored */
   DT_CLAIM_RGB,   /* tagged RGB */
   DT_CLAIM_YCBCR, /* tagged YCbCr, or written by a writer known to store it whatever the tag says */
+  /* JPEG 2000 under TIFF code 33004: YCbCr from libvips, even beneath the component transform, but RGB from
+   * Bio-Formats. The codec tells them apart by the encoder's name in the stream. */
+  DT_CLAIM_YCBCR_IF_LIBVIPS,
 } dt_color_claim;
 
 enum { DT_MAX_STEPS = 8, DT_MAX_RANK = 8 };
