@@ -106,10 +106,11 @@ typedef struct dt_chunk {
   uint8_t unpadded_rows; /* packed rows run on without padding to a byte, as in OME-XML `bit` */
   uint8_t exact_size;    /* the steps must give the whole stored array and nothing more, as in Zarr */
   uint8_t split_samples; /* each sample becomes a plane: sample s of plane p is plane p * samples + s */
+  uint8_t unused;        /* no implicit padding: descriptions are compared as bytes */
 
   /* TIFF YCbCr outside a picture codec: blocks of luma followed by Cb and Cr. Off if subsampling[0] is 0. */
   struct {
-    uint8_t subsampling[2];
+    uint8_t subsampling[2], unused[2];
     float luma[3];      /* YCbCrCoefficients */
     float reference[6]; /* ReferenceBlackWhite */
   } ycbcr;

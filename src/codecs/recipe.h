@@ -5,7 +5,7 @@
 #include "base/arena.h"
 #include "codecs/chunk.h"
 
-/* `inline_data` says that `extra` is the stored bytes themselves. */
+/* `inline_data` says that `extra` is the stored bytes themselves. Equal descriptions give equal blocks. */
 dt_status dt_pack_recipe(dt_arena *arena, const dt_chunk *chunk, dt_bytes extra, bool inline_data,
                          dt_bytes *recipe);
 

@@ -38,13 +38,15 @@ struct dt_dataset {
 
   /* The model's own. */
   const struct dt_format *format;
-  struct dt_probe *probe;
+  struct dt_detection *detection;
   const char *source_key;
   bool is_open;
   dt_buffer listed;   /* dt_listed_image */
   dt_buffer warnings; /* const char * */
   dt_buffer cleanups;
-  dt_map images; /* by id */
+  dt_map listed_by_id; /* dt_image_ref */
+  dt_map images;       /* by id */
+  void *host;          /* whatever the host keeps */
 };
 
 /* Lists an image; main ones are moved to the front once the dataset is open. Copies both strings.

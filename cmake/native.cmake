@@ -1,0 +1,38 @@
+# The native library, built against the system's libraries.
+
+include(GNUInstallDirs)
+find_package(PkgConfig REQUIRED)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT DEEPTILE_SANITIZE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+if(DEEPTILE_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_compile_options(-O1 -g1 -fno-omit-frame-pointer ${sanitizers})
+  add_link_options(${sanitizers})
+endif()
+
+dt_glob(host_sources src/native/*.c)
+add_library(dt_core OBJECT ${DT_COMMON_SOURCES} ${DT_LOCATOR_SOURCES} ${DT_PIXELS_SOURCES} ${host_sources})
+set_target_properties(dt_core PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+target_compile_definitions(dt_core PUBLIC _FILE_OFFSET_BITS=64)
+pkg_check_modules(core REQUIRED IMPORTED_TARGET expat libcjson libdeflate)
+target_link_libraries(dt_core PUBLIC dt_options PkgConfig::core m)
+add_link_options(-Wl,--unresolved-symbols=ignore-all -Wl,-z,lazy -no-pie)
+
+function(dt_codec_module name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;WASM_LIBRARIES;WASM_OPTIONS;PKG_CONFIG;NATIVE_LIBRARIES" ${ARGN})
+  list(TRANSFORM ARG_SOURCES PREPEND ${PROJECT_SOURCE_DIR}/src/codecs/heavy/)
+  target_sources(dt_core PRIVATE ${ARG_SOURCES})
+  if(ARG_PKG_CONFIG)
+    pkg_check_modules(${name} REQUIRED IMPORTED_TARGET ${ARG_PKG_CONFIG})
+    target_link_libraries(dt_core PUBLIC PkgConfig::${name})
+  endif()
+  target_link_libraries(dt_core PUBLIC ${ARG_NATIVE_LIBRARIES})
+endfunction()
+
+function(dt_test name source)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE dt_core dt_test_support)
+  add_test(NAME ${name} COMMAND ${name})
+endfunction()

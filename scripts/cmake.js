@@ -1,0 +1,48 @@
+// Configuring and running the CMake builds.
+import { existsSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { delimiter, dirname, join } from "node:path";
+import { capture, root, run, step } from "./run.js";
+import { ensureSources, sourcesFolder } from "./sources.js";
+
+export const wasmFolder = join(root, "build", "wasm");
+export const nativeFolder = join(root, "build", "native");
+
+const COMMON_OPTIONS = ["-S", ".", "-G", "Ninja", "-DDEEPTILE_TESTS=ON", "-DDEEPTILE_WERROR=ON"];
+
+/** Debian's emscripten needs Debian's acorn, which a Node from elsewhere does not look for. */
+function emscriptenEnvironment() {
+  const acorn = capture("dpkg", ["-L", "node-acorn"]).output.match(/^.*\/acorn\/package\.json$/m)?.[0];
+  const folders = [process.env.NODE_PATH, acorn && dirname(dirname(acorn))].filter(Boolean);
+  return { ...process.env, NODE_PATH: folders.join(delimiter) };
+}
+
+function build(folder, targets, env) {
+  const selection = targets.length > 0 ? ["--target", ...targets] : [];
+  run("cmake", ["--build", folder, "--parallel", String(availableParallelism()), ...selection], { env });
+}
+
+/** Builds the wasm modules, or the named targets. */
+export function buildWasm(targets = ["modules"]) {
+  ensureSources();
+  step("Building the wasm modules");
+  const env = emscriptenEnvironment();
+  if (!existsSync(join(wasmFolder, "build.ninja"))) {
+    const options = ["-DCMAKE_BUILD_TYPE=Release", `-DDEEPTILE_SOURCES=${sourcesFolder}`];
+    run("emcmake", ["cmake", ...COMMON_OPTIONS, "-B", wasmFolder, ...options], { env });
+  }
+  build(wasmFolder, targets, env);
+}
+
+export function configureNative() {
+  if (existsSync(join(nativeFolder, "build.ninja"))) return;
+  const options = ["-DCMAKE_C_COMPILER=clang", "-DCMAKE_CXX_COMPILER=clang++", "-DDEEPTILE_SANITIZE=ON"];
+  run("cmake", [...COMMON_OPTIONS, "-B", nativeFolder, ...options]);
+}
+
+/** Builds the core, its tests and its fuzz targets under ASan and UBSan, or the named targets. */
+export function buildNative(targets = []) {
+  step("Building the native core with sanitizers");
+  configureNative();
+  build(nativeFolder, targets, process.env);
+}

@@ -1,0 +1,32 @@
+/* What the files of this folder share. */
+#ifndef DT_IO_FILE_H
+#define DT_IO_FILE_H
+
+#include "base/map.h"
+#include "io/extents.h"
+#include "io/host.h"
+
+struct dt_file {
+  dt_files *files;
+  dt_file *next;
+  const char *key;
+  const char *absent; /* why, once the host has said so */
+  dt_absence absence;
+  uint64_t size;
+  uint64_t size_bound; /* no byte lies at or past this */
+  dt_extents extents;
+  dt_extents tail; /* at most one, for when the size is unknown */
+};
+
+struct dt_files {
+  dt_arena arena;
+  dt_arena scratch; /* lasts for one call */
+  dt_map by_key;
+  dt_file *first;
+  dt_buffer wants; /* dt_want */
+  uint32_t round;
+  uint64_t round_trip_bytes;
+  uint64_t held_bytes; /* or more: exact after a trim */
+};
+
+#endif

@@ -1,0 +1,91 @@
+#include "model/plan.h"
+
+#include <string.h>
+
+#include "base/limits.h"
+#include "codecs/recipe.h"
+
+/* Offsets must stay exact as JavaScript numbers. */
+#define MAX_OFFSET (1ULL << 53)
+
+/* The part of `area` in the region, relative to the region. False if there is none. */
+static bool clip(const dt_box *region, dt_box area, dt_box *part) {
+  uint64_t left = DT_MAX(region->x, area.x), top = DT_MAX(region->y, area.y);
+  uint64_t right = DT_MIN(dt_add(region->x, region->width), dt_add(area.x, area.width));
+  uint64_t bottom = DT_MIN(dt_add(region->y, region->height), dt_add(area.y, area.height));
+  if (left >= right || top >= bottom)
+    return false;
+  *part = (dt_box){(uint32_t)left - region->x, (uint32_t)top - region->y, (uint32_t)(right - left),
+                   (uint32_t)(bottom - top)};
+  return true;
+}
+
+static dt_status check_room(const dt_plan *plan) {
+  if (DT_ITEM_COUNT(plan->pieces, dt_piece) + DT_ITEM_COUNT(plan->holes, dt_box) < DT_MAX_REGION_CHUNKS)
+    return DT_OK;
+  return dt_fail(DT_LIMIT, "the region covers more than the limit of %u chunks; read it in parts",
+                 DT_MAX_REGION_CHUNKS);
+}
+
+static dt_status check_storage(const dt_placement *placement) {
+  if (!placement->key || placement->size == DT_WHOLE_FILE)
+    return DT_OK;
+  if (placement->size > DT_MAX_CHUNK_BYTES)
+    return dt_fail(DT_LIMIT, "a chunk is stored in %llu bytes; the limit is %llu MiB",
+                   (unsigned long long)placement->size, DT_MAX_CHUNK_BYTES / DT_MIB);
+  if (dt_add(placement->offset, placement->size) >= MAX_OFFSET)
+    return dt_fail(DT_CORRUPT, "a chunk lies past the end of the file");
+  return DT_OK;
+}
+
+static dt_status check_samples(const dt_plan *plan, const dt_chunk *chunk, const dt_placement *placement,
+                               uint32_t samples) {
+  dt_dtype dtype;
+  DT_TRY(dt_widened_dtype((dt_sample_kind)chunk->kind, chunk->bits, &dtype));
+  uint64_t planes = dt_mul(chunk->planes, chunk->split_samples ? chunk->samples : 1);
+  if (dtype != plan->dtype || placement->plane >= planes ||
+      dt_add(placement->first_sample, samples) > plan->samples)
+    return dt_fail(DT_CORRUPT, "this plane's samples differ in type or number from the image's");
+  return DT_OK;
+}
+
+dt_status dt_plan_add(dt_plan *plan, const dt_chunk *chunk, const dt_placement *placement) {
+  dt_piece piece = {.offset = placement->offset,
+                    .size = placement->size,
+                    .first_sample = placement->first_sample,
+                    .samples = chunk->split_samples ? 1 : chunk->samples};
+  dt_box area = {placement->x, placement->y, chunk->keep_width, chunk->keep_height};
+  if (!clip(&plan->box, area, &piece.target))
+    return DT_OK;
+  DT_TRY(check_room(plan));
+  DT_TRY(dt_chunk_decoded_bytes(chunk, &piece.decoded_bytes));
+  DT_TRY(check_storage(placement));
+  DT_TRY(check_samples(plan, chunk, placement, piece.samples));
+
+  size_t column = plan->box.x + piece.target.x - area.x, row = plan->box.y + piece.target.y - area.y;
+  piece.source_stride = (size_t)area.width * piece.samples;
+  piece.source_start = ((size_t)placement->plane * area.height + row) * piece.source_stride + column * piece.samples;
+  for (uint32_t i = 0; i < chunk->step_count; i++)
+    piece.codecs |= 1U << (chunk->steps[i].codec % 32);
+  if (placement->key) {
+    piece.key = dt_arena_copy(&plan->arena, placement->key, strlen(placement->key));
+    if (!piece.key)
+      return dt_out_of_memory();
+  }
+  DT_TRY(dt_pack_recipe(&plan->arena, chunk, placement->extra, !placement->key, &piece.recipe));
+  return dt_buffer_append(&plan->pieces, &piece, sizeof piece);
+}
+
+dt_status dt_plan_add_hole(dt_plan *plan, dt_box area) {
+  dt_box hole;
+  if (!clip(&plan->box, area, &hole))
+    return DT_OK;
+  DT_TRY(check_room(plan));
+  return dt_buffer_append(&plan->holes, &hole, sizeof hole);
+}
+
+void dt_plan_free(dt_plan *plan) {
+  dt_buffer_free(&plan->pieces);
+  dt_buffer_free(&plan->holes);
+  dt_arena_free(&plan->arena);
+}

@@ -1,0 +1,1 @@
+dt_dependency(dep_cjson SOURCES cJSON.c INCLUDES . OPTIONS -Oz)
