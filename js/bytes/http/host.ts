@@ -1,0 +1,152 @@
+import { abortable, onAbort } from "../../abort.js";
+import { DeeptileError } from "../../errors.js";
+import type { OpenOptions } from "../../types.js";
+import type { Meter } from "../meter.js";
+import type { Address } from "./address.js";
+import { describe, Reply } from "./reply.js";
+import { type Attempt, Fault } from "./retry.js";
+
+/** A browser opens no more than this to a host that speaks HTTP/1.1, and queues further requests. */
+export const BROWSER_CONNECTIONS = 6;
+const MAX_REDIRECTS = 10;
+/** How often a request to a reachable host must fail before the browser is taken to block it. */
+const BLOCKED_TRIES = 3;
+
+export interface Ask {
+  key: string;
+  /** What follows "bytes=". */
+  range?: string;
+  method?: string;
+}
+
+/** Single requests to a dataset's host: headers, redirects, stalls, and why a request got no answer. */
+export class Host {
+  readonly address: Address;
+  readonly isCrossOrigin: boolean;
+  /** Whether any reply has reached this page. */
+  hasAnswered = false;
+  readonly #headers: Headers;
+  readonly #fetch: typeof fetch | undefined;
+  readonly #meter: Meter;
+  #exchanges = 0;
+  #hasBlocked = false;
+
+  constructor(address: Address, options: OpenOptions, meter: Meter) {
+    this.address = address;
+    this.isCrossOrigin = (globalThis.origin ?? address.origin) !== address.origin;
+    this.#headers = new Headers(options.headers);
+    if (address.authorization && !this.#headers.has("authorization")) {
+      this.#headers.set("authorization", address.authorization);
+    }
+    this.#fetch = options.fetch;
+    this.#meter = meter;
+  }
+
+  /** Makes one request and lets `use` read the reply. Silence at any point ends it in a `Fault`. */
+  async exchange<T>(ask: Ask, attempt: Attempt, use: (reply: Reply) => T | Promise<T>): Promise<T> {
+    attempt.signal.throwIfAborted();
+    const controller = new AbortController();
+    const { signal } = controller;
+    const stopListening = onAbort(attempt.signal, () => controller.abort(attempt.signal.reason));
+    let reply: Reply | undefined;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const watch = (): void => {
+      const bytesBefore = this.#meter.bytes;
+      const mayBeQueued = !reply && this.#exchanges > BROWSER_CONNECTIONS;
+      clearTimeout(timer);
+      timer = setTimeout(() => {
+        if (mayBeQueued && this.#meter.bytes > bytesBefore) watch();
+        else controller.abort(new Fault(`the host sent nothing for ${attempt.stallMs / 1000} s`, "stalled"));
+      }, attempt.stallMs);
+    };
+    this.#exchanges++;
+    watch();
+    try {
+      const askedMs = performance.now();
+      const response = await abortable(this.#reach(ask, signal), signal);
+      const answeredMs = performance.now();
+      this.#meter.answered(askedMs);
+      this.hasAnswered = true;
+      reply = new Reply(response, (count) => {
+        signal.throwIfAborted();
+        watch();
+        this.#meter.streamed(count, answeredMs);
+      });
+      watch();
+      return await abortable(Promise.resolve(use(reply)), signal);
+    } finally {
+      this.#exchanges--;
+      clearTimeout(timer);
+      stopListening();
+      reply?.discard();
+    }
+  }
+
+  /** A page is not told why a request failed. If one that needs no CORS gets through, CORS is the reason. */
+  async #reach(ask: Ask, signal: AbortSignal): Promise<Response> {
+    try {
+      return await this.#follow(ask, signal);
+    } catch (error) {
+      if (error instanceof DeeptileError) throw error;
+      const url = this.address.urlOf(ask.key);
+      const probe: RequestInit = { method: "HEAD", mode: "no-cors", cache: "no-store", signal };
+      const isReachable = this.isCrossOrigin && (await this.#send(url, probe).catch(() => undefined));
+      if (!isReachable)
+        throw new Fault(`the request failed (${describe(error)}); check the address and the network`);
+    }
+    for (let tries = this.#hasBlocked ? 1 : BLOCKED_TRIES; tries > 0; tries--) {
+      const response = await this.#follow(ask, signal).catch(() => undefined);
+      if (response) return response;
+    }
+    signal.throwIfAborted();
+    this.#hasBlocked = true;
+    const names = [...this.#headers.keys()].join(", ");
+    const needed = names && `, and allow ${names} in Access-Control-Allow-Headers`;
+    throw new Fault(
+      `the browser blocks the reply (CORS); the host must send Access-Control-Allow-Origin, also with errors${needed}`,
+      "blocked",
+    );
+  }
+
+  /** Follows redirects. `fetch` would carry the caller's headers along to another origin. */
+  async #follow({ key, range, method = "GET" }: Ask, signal: AbortSignal): Promise<Response> {
+    // Chromium's cache makes ranges of one URL wait for each other, and may mix two versions of a file.
+    const init: RequestInit = range ? { method, signal, cache: "no-store" } : { method, signal };
+    const plain: Record<string, string> = range ? { range: `bytes=${range}` } : {};
+    const callers = Object.fromEntries(this.#headers);
+    let url = this.address.urlOf(key);
+    for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
+      if (Object.keys(callers).length === 0 || !this.#isOwn(url))
+        return this.#send(url, { ...init, headers: plain });
+      let response = await this.#send(url, {
+        ...init,
+        headers: { ...callers, ...plain },
+        redirect: "manual",
+      });
+      let target = response.status >= 300 && response.status < 400 && response.headers.get("location");
+      if (response.type === "opaqueredirect") {
+        // A browser hides the target, so it must follow by itself, with the one header that it drops on the way.
+        const { authorization } = callers;
+        response = await this.#send(url, {
+          ...init,
+          headers: authorization ? { authorization, ...plain } : plain,
+        });
+        target = response.redirected && this.#isOwn(response.url) && response.url;
+      }
+      if (!target) return response;
+      response.body?.cancel().catch(() => {});
+      url = new URL(target, url).href;
+    }
+    throw new Error("too many redirects");
+  }
+
+  #isOwn(url: string): boolean {
+    return new URL(url).origin === this.address.origin;
+  }
+
+  async #send(url: string, init: RequestInit): Promise<Response> {
+    init.signal?.throwIfAborted();
+    this.#meter.count(1, 0);
+    return (this.#fetch ?? fetch)(url, init);
+  }
+}

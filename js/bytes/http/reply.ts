@@ -1,0 +1,105 @@
+import { messageOf } from "../../errors.js";
+import type { Bytes } from "../storage.js";
+import { Fault } from "./retry.js";
+
+const PAGE_START =
+  /^\s*(<\?xml[^>]*>\s*)?<(!doctype html|!--|html|head|body|title|script|meta|form|h1|div|pre)/i;
+const SNIFFED_BYTES = 256;
+
+/** A response whose body is being read. Any header but Content-Type, Content-Length and Last-Modified may be hidden. */
+export class Reply {
+  readonly status: number;
+  readonly headers: Headers;
+  /** Content-Length. It counts compressed bytes where the body is compressed. */
+  readonly length: number | undefined;
+  /** From Content-Range; `end` is exclusive. */
+  readonly range: { start: number; end: number } | undefined;
+  readonly fileSize: number | undefined;
+  readonly isCompressed: boolean;
+  readonly isLabelledHtml: boolean;
+  /** Whether the browser may be hiding headers. */
+  readonly isFiltered: boolean;
+  readonly #reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
+  readonly #onBytes: (count: number) => void;
+  #peeked: Bytes | undefined;
+
+  constructor({ status, headers, body, type }: Response, onBytes: (count: number) => void) {
+    const [, first, last, size] =
+      /^bytes[ =](?:(\d+)-(\d+)|\*)\/(\d+)?/i.exec(headers.get("content-range") ?? "") ?? [];
+    this.status = status;
+    this.headers = headers;
+    this.length = count(headers.get("content-length"));
+    this.range = last ? { start: Number(first), end: Number(last) + 1 } : undefined;
+    this.fileSize = count(size);
+    this.isCompressed = /gzip|br|deflate|zstd|compress/i.test(headers.get("content-encoding") ?? "");
+    this.isLabelledHtml = /html/i.test(headers.get("content-type") ?? "");
+    this.isFiltered = type === "cors";
+    this.#reader = body?.getReader();
+    this.#onBytes = onBytes;
+  }
+
+  /** The next piece of the body, or `undefined` at its end. */
+  async next(): Promise<Uint8Array | undefined> {
+    const peeked = this.#peeked;
+    this.#peeked = undefined;
+    if (peeked) return peeked;
+    const piece = await this.#reader?.read().catch((error: unknown) => {
+      throw new Fault(`the reply broke off (${describe(error)})`);
+    });
+    if (piece?.value) this.#onBytes(piece.value.length);
+    return piece?.value;
+  }
+
+  /** The body; or, if it is longer than `maxBytes`, a start of it that is longer too. */
+  async collect(maxBytes: number): Promise<Bytes> {
+    const pieces = [];
+    let total = 0;
+    while (total <= maxBytes) {
+      const piece = await this.next();
+      if (!piece) break;
+      pieces.push(piece);
+      total += piece.length;
+    }
+    const bytes = new Uint8Array(total);
+    let filled = 0;
+    for (const piece of pieces) {
+      bytes.set(piece, filled);
+      filled += piece.length;
+    }
+    return bytes;
+  }
+
+  /** Like `collect`, for a reply that is not partial. */
+  async collectWhole(maxBytes: number): Promise<Bytes> {
+    const bytes = await this.collect(maxBytes);
+    const isLengthExact = !(this.isCompressed || this.isFiltered);
+    if (isLengthExact && bytes.length <= maxBytes && bytes.length < (this.length ?? 0))
+      throw shortBodyFault();
+    return bytes;
+  }
+
+  /** The label alone does not tell: some hosts call every unknown file HTML. */
+  async isWebPage(): Promise<boolean> {
+    if (!this.isLabelledHtml) return false;
+    this.#peeked = await this.collect(SNIFFED_BYTES);
+    return PAGE_START.test(new TextDecoder().decode(this.#peeked.subarray(0, SNIFFED_BYTES)));
+  }
+
+  /** Stops the download of whatever is unread. */
+  discard(): void {
+    this.#reader?.cancel().catch(() => {});
+  }
+}
+
+export function shortBodyFault(): Fault {
+  return new Fault("the host sent fewer bytes than it promised");
+}
+
+/** Node puts the reason for a failed fetch in its cause. */
+export function describe(error: unknown): string {
+  return messageOf((error as Error | undefined)?.cause ?? error) || messageOf(error);
+}
+
+function count(digits: string | null | undefined): number | undefined {
+  return digits && /^\d+$/.test(digits) ? Number(digits) : undefined;
+}

@@ -1,0 +1,200 @@
+import { abortable, onAbort } from "../abort.js";
+import { DeeptileError, messageOf } from "../errors.js";
+import { afterThisTask } from "../platform.js";
+import { Backlog, type Run, type Waiter } from "./backlog.js";
+import { cut, type Extents } from "./extents.js";
+import { asksToWait } from "./http/retry.js";
+import type { Meter } from "./meter.js";
+import { type Extent, fileError, type Outcome, type Storage } from "./storage.js";
+import type { ByteReply, ByteRequest } from "./types.js";
+
+/** A gap this small is cheaper to read than one more request is to make, even over an idle connection. */
+const MIN_GAP_BYTES = 4 * 1024;
+const MAX_GAP_BYTES = 64 * 1024;
+
+interface Reader extends Waiter {
+  /** How many transfers had failed when it asked. */
+  failuresBefore: number;
+  transfer?: Transfer;
+  resolve(reply: ByteReply): void;
+  reject(reason: unknown): void;
+}
+
+interface Transfer extends Run<Reader> {
+  controller: AbortController;
+  /** What has arrived so far. */
+  prefix?: Extent;
+}
+
+/** Turns reads into a bounded number of transfers, each of which serves every reader whose bytes it covers. */
+export class Scheduler {
+  readonly #storage: Storage;
+  readonly #meter: Meter;
+  readonly #extents: Extents;
+  readonly #backlog = new Backlog<Reader>();
+  readonly #transfers = new Set<Transfer>();
+  #isDispatchDue = false;
+  #failures = 0;
+  /** Whether the last transfer to end has failed. */
+  #isFailing = false;
+
+  constructor(storage: Storage, meter: Meter, extents: Extents) {
+    this.#storage = storage;
+    this.#meter = meter;
+    this.#extents = extents;
+  }
+
+  read(request: ByteRequest, signal: AbortSignal): Promise<ByteReply> {
+    return new Promise((resolve, reject) => {
+      const stopListening = onAbort(signal, () => {
+        reject(signal.reason);
+        this.#leave(reader);
+      });
+      const reader: Reader = {
+        request,
+        isAlone: false,
+        failuresBefore: this.#failures,
+        resolve: (reply) => {
+          stopListening();
+          resolve(reply);
+        },
+        reject: (reason) => {
+          stopListening();
+          reject(reason);
+        },
+      };
+      if (!this.#share(reader)) this.#enqueue(reader);
+    });
+  }
+
+  /** Rejects every read that is under way. */
+  cancelAll(reason: unknown): void {
+    const cancel = (reader: Reader): void => {
+      reader.reject(reason);
+      this.#leave(reader);
+    };
+    while (this.#backlog.oldest) cancel(this.#backlog.oldest);
+    for (const { members } of this.#transfers) members.forEach(cancel);
+  }
+
+  /** Serves a reader from the cache, or adds it to a transfer that covers it. */
+  #share(reader: Reader): boolean {
+    if (serve(reader, this.#extents.find(reader.request))) return true;
+    for (const transfer of this.#transfers) {
+      if (!covers(transfer.request, reader.request)) continue;
+      if (!serve(reader, transfer.prefix)) {
+        transfer.members.add(reader);
+        reader.transfer = transfer;
+      }
+      return true;
+    }
+    return false;
+  }
+
+  #enqueue(reader: Reader): void {
+    this.#backlog.add(reader);
+    this.#dispatchSoon();
+  }
+
+  #leave(reader: Reader): void {
+    this.#backlog.delete(reader);
+    const { transfer } = reader;
+    if (!transfer?.members.delete(reader) || transfer.members.size > 0) return;
+    this.#transfers.delete(transfer);
+    transfer.controller.abort();
+    this.#dispatchSoon();
+  }
+
+  /** Waiting for the task to end lets its reads be merged, and its aborts take effect. */
+  #dispatchSoon(): void {
+    if (this.#isDispatchDue || this.#backlog.size === 0) return;
+    this.#isDispatchDue = true;
+    afterThisTask(() => {
+      this.#isDispatchDue = false;
+      this.#dispatch();
+    });
+  }
+
+  #dispatch(): void {
+    const { slots } = this.#storage;
+    // A read that must wait for a slot costs a round trip of that slot, which has its share of the bandwidth.
+    const mustWait = this.#backlog.size > slots - this.#transfers.size;
+    const worthBytes = mustWait ? Math.min(this.#meter.roundTripBytes / slots, MAX_GAP_BYTES) : 0;
+    while (this.#backlog.oldest && this.#transfers.size < slots) {
+      const reader = this.#backlog.oldest;
+      if (this.#share(reader)) {
+        this.#backlog.delete(reader);
+        continue;
+      }
+      // Reads that have already waited through a failure get one try, so that a long queue ends soon too.
+      const mayRetry = !this.#isFailing || reader.failuresBefore === this.#failures;
+      void this.#transfer(this.#backlog.takeRun(reader, Math.max(worthBytes, MIN_GAP_BYTES)), mayRetry);
+    }
+  }
+
+  async #transfer(run: Run<Reader>, mayRetry: boolean): Promise<void> {
+    const transfer: Transfer = { ...run, controller: new AbortController() };
+    const { request, members } = transfer;
+    const { signal } = transfer.controller;
+    const onPrefix = (prefix: Extent): void => {
+      transfer.prefix = prefix;
+      for (const reader of members) if (serve(reader, prefix)) members.delete(reader);
+    };
+    for (const reader of members) reader.transfer = transfer;
+    this.#transfers.add(transfer);
+    try {
+      const outcome = await abortable(this.#storage.read(request, { signal, mayRetry, onPrefix }), signal);
+      this.#finish(transfer, outcome);
+    } catch (error) {
+      if (!signal.aborted) this.#fail(transfer, error);
+    }
+    members.clear();
+    this.#transfers.delete(transfer);
+    this.#dispatch();
+  }
+
+  #finish({ request, members }: Transfer, outcome: Outcome): void {
+    this.#isFailing = false;
+    if ("absent" in outcome) {
+      for (const reader of members) reader.resolve(outcome);
+      return;
+    }
+    const { offset, bytes, fileSize } = outcome;
+    if (!this.#storage.isLocal) this.#extents.add(request.key, outcome);
+    for (const reader of members) {
+      // What is left lies at or past the end of a file whose size is hidden.
+      if (!serve(reader, outcome))
+        reader.resolve({ bytes: bytes.subarray(reader.request.offset - offset), fileSize });
+    }
+  }
+
+  #fail({ request, members }: Transfer, cause: unknown): void {
+    const code = cause instanceof RangeError ? "limit" : "network";
+    const error =
+      cause instanceof DeeptileError
+        ? cause
+        : fileError(this.#storage, request.key, code, `cannot be read: ${messageOf(cause)}`, { cause });
+    this.#isFailing = error.code === "network";
+    this.#failures++;
+    for (const reader of members) {
+      // The fault may lie in a neighbour's bytes, and a tile must fail alone.
+      const wasMerged = !reader.isAlone && reader.request.length < request.length;
+      reader.isAlone = true;
+      if (wasMerged && this.#isFailing && !asksToWait(error)) this.#enqueue(reader);
+      else reader.reject(error);
+    }
+  }
+}
+
+/** Answers a reader if the extent holds all of its bytes. */
+function serve(reader: Reader, extent: Extent | undefined): boolean {
+  const bytes = extent && cut(extent, reader.request);
+  if (bytes) reader.resolve({ bytes, fileSize: extent.fileSize });
+  return bytes !== undefined;
+}
+
+function covers(outer: ByteRequest, inner: ByteRequest): boolean {
+  if (outer.key !== inner.key || outer.part !== inner.part || outer.absence !== inner.absence) return false;
+  if (outer.part !== "range") return outer.length === inner.length;
+  return outer.offset <= inner.offset && outer.offset + outer.length >= inner.offset + inner.length;
+}
