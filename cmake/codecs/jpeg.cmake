@@ -1,0 +1,1 @@
+dt_codec_module(jpeg SOURCES jpeg.c jpeg_header.c jpeg_huffman.c WASM_LIBRARIES dep_jpeg PKG_CONFIG libjpeg)

@@ -1,0 +1,22 @@
+include_guard()
+
+# Writes DT_GENERATED/NAME: the library's file PATH, with each OLD text replaced by its NEW one. The build stops
+# unless OLD occurs exactly once, so that another version of the library is never patched by halves.
+#   dt_patch(PATH OLD NEW [OLD NEW]...)
+function(dt_patch path)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${DT_SOURCE}/${path})
+  file(READ ${DT_SOURCE}/${path} text)
+  math(EXPR last "${ARGC} - 2")
+  foreach(old RANGE 1 ${last} 2)
+    math(EXPR new "${old} + 1")
+    string(FIND "${text}" "${ARGV${old}}" first_position)
+    string(FIND "${text}" "${ARGV${old}}" last_position REVERSE)
+    if(first_position EQUAL -1 OR NOT first_position EQUAL last_position)
+      message(FATAL_ERROR "${DT_SOURCE}/${path} does not hold this exactly once:\n${ARGV${old}}")
+    endif()
+    string(REPLACE "${ARGV${old}}" "${ARGV${new}}" text "${text}")
+  endforeach()
+  get_filename_component(name ${path} NAME)
+  file(WRITE ${DT_GENERATED}/${name}.new "${text}")
+  configure_file(${DT_GENERATED}/${name}.new ${DT_GENERATED}/${name} COPYONLY)
+endfunction()
