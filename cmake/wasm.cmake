@@ -36,7 +36,7 @@ foreach(dependency_file ${dependency_files})
   include(${dependency_file})
 endforeach()
 
-add_library(dt_common STATIC ${DT_COMMON_SOURCES})
+add_library(dt_common STATIC ${DT_COMMON_SOURCES} wasm/longjmp.c)
 target_link_libraries(dt_common PUBLIC dt_options)
 target_compile_options(dt_common PRIVATE -Os)
 
