@@ -24,3 +24,10 @@ export class DeeptileError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** A worker's failure, which knows its cause but not its file, with `context` before its message. */
+export function inContext(context: string, error: unknown): unknown {
+  return error instanceof DeeptileError
+    ? new DeeptileError(error.code, `${context}: ${error.message}`, { cause: error.cause })
+    : error;
+}

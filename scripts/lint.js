@@ -33,7 +33,8 @@ function compileCommands() {
 function tidyArguments(file, entry) {
   if (!entry) return ["--", "-std=gnu11", "-Isrc"];
   if (!entry.isWasm) return ["-p", nativeFolder];
-  const flags = entry.command.match(/(?<= )(-I\S+|-isystem \S+|-D\S+|-m(?:simd128|bulk-memory)|-std=\S+)/g) ?? [];
+  const flags =
+    entry.command.match(/(?<= )(-I\S+|-isystem \S+|-D\S+|-m(?:simd128|bulk-memory)|-std=\S+)/g) ?? [];
   const sysroot = join(capture("em-config", ["CACHE"]).output.trim(), "sysroot");
   const target = ["--target=wasm32-unknown-emscripten", `--sysroot=${sysroot}`];
   const unquoted = flags.flatMap((flag) => flag.replaceAll('\\"', '"').split(/(?<=^-isystem) /));
@@ -59,7 +60,8 @@ async function tidyAll(sources) {
   const queue = [...sources];
   let failed = 0;
   const work = async () => {
-    for (let file = queue.pop(); file; file = queue.pop()) if (!(await tidy(file, commands.get(file)))) failed++;
+    for (let file = queue.pop(); file; file = queue.pop())
+      if (!(await tidy(file, commands.get(file)))) failed++;
   };
   await Promise.all(Array.from({ length: availableParallelism() }, work));
   if (failed > 0) stop(`clang-tidy found faults in ${failed} of ${sources.length} files`);
@@ -69,7 +71,12 @@ async function tidyAll(sources) {
 setUp("lint", "native");
 if (webFiles.length > 0) {
   step("Biome");
-  run(npmTool("biome"), ["check", "--error-on-warnings", ...(named.length > 0 ? ["--write"] : []), ...webFiles]);
+  run(npmTool("biome"), [
+    "check",
+    "--error-on-warnings",
+    ...(named.length > 0 ? ["--write"] : []),
+    ...webFiles,
+  ]);
 }
 if (cFiles.length > 0) {
   step("clang-format");

@@ -19,7 +19,8 @@ export function step(title) {
 /** Runs a command in the project's folder with its output shown, and ends the script if it fails. */
 export function run(command, args, options = {}) {
   const { status, error } = spawnSync(command, args, { cwd: root, stdio: "inherit", ...options });
-  if (status !== 0) stop(`${command} ${args.slice(0, 6).join(" ")} failed${error ? `: ${error.message}` : ""}`);
+  if (status !== 0)
+    stop(`${command} ${args.slice(0, 6).join(" ")} failed${error ? `: ${error.message}` : ""}`);
 }
 
 /** Runs a command quietly. */

@@ -6,7 +6,14 @@ import { capture, isOnPath, root, run, step, stop } from "./run.js";
 /** Debian's packages, by what they are for. */
 const PACKAGES = {
   wasm: ["emscripten", "cmake", "ninja-build", "dpkg-dev"],
-  samples: ["python3-numpy", "python3-pil", "python3-skimage", "python3-tifffile", "python3-zarr", "libvips-tools"],
+  samples: [
+    "python3-numpy",
+    "python3-pil",
+    "python3-skimage",
+    "python3-tifffile",
+    "python3-zarr",
+    "libvips-tools",
+  ],
   native: [
     "clang",
     "gcc",
@@ -71,7 +78,8 @@ function installDebianPackages(packages) {
   const install = ["apt-get", "install", "-y", "--no-install-recommends", ...missing];
   const isRoot = process.getuid?.() === 0;
   const maySudo = !isRoot && isOnPath("sudo") && (process.stdin.isTTY || capture("sudo", ["-n", "true"]).ok);
-  if (!isRoot && !maySudo) stop(`Some packages are missing. As root, run:\n  apt-get update && ${install.join(" ")}`);
+  if (!isRoot && !maySudo)
+    stop(`Some packages are missing. As root, run:\n  apt-get update && ${install.join(" ")}`);
   step(`Installing ${missing.join(" ")}`);
   const [command, ...prefix] = [...(isRoot ? [] : ["sudo"]), "env", "DEBIAN_FRONTEND=noninteractive"];
   // One archive out of reach fails the update, though the others may serve.

@@ -69,7 +69,9 @@ function privateAptState(work) {
 function machineSourceLists() {
   const parts = "/etc/apt/sources.list.d";
   const files = existsSync(parts) ? readdirSync(parts).map((name) => join(parts, name)) : [];
-  return ["/etc/apt/sources.list", ...files].filter((file) => /\.(list|sources)$/.test(file) && existsSync(file));
+  return ["/etc/apt/sources.list", ...files].filter(
+    (file) => /\.(list|sources)$/.test(file) && existsSync(file),
+  );
 }
 
 function listedRevisions(name, aptOptions) {

@@ -13,7 +13,10 @@ const known = {
     const view = new DataView(instance.exports.memory.buffer);
     let written = 0;
     for (let at = vectors; at < vectors + count * 8; at += 8) {
-      written += writeSync(descriptor, new Uint8Array(view.buffer, view.getUint32(at, true), view.getUint32(at + 4, true)));
+      written += writeSync(
+        descriptor,
+        new Uint8Array(view.buffer, view.getUint32(at, true), view.getUint32(at + 4, true)),
+      );
     }
     view.setUint32(writtenAt, written, true);
     return 0;

@@ -1,0 +1,134 @@
+import type { ImageDescription } from "./protocol.js";
+import type { PlaneIndex, RasterWithHoles } from "./reader.js";
+import { Renderer } from "./render.js";
+import type { Session } from "./session.js";
+import type { Box, Image, Level, ModuloPosition, Plane } from "./types.js";
+
+/** What rendering needs of an image. Jobs go to the workers through `runJob`. */
+export interface RenderContext {
+  image: ImageDescription;
+  /** For `badArgument` and `checkIndex`. */
+  session: Session;
+  /** Stored values, from cached samples where there are any. The raster is the caller's to transfer. */
+  read(plane: PlaneIndex, box: Box, signal: AbortSignal): Promise<RasterWithHoles>;
+  /** The packed `dt_display`, and the modules that it needs. Each call asks the core again. */
+  display(signal: AbortSignal): Promise<{ packed: Uint8Array<ArrayBuffer>; modules: string[] }>;
+}
+
+/** Checks positions in one image, and fills in their defaults. */
+class Bounds {
+  readonly #session: Session;
+  readonly #image: ImageDescription;
+
+  constructor(session: Session, image: ImageDescription) {
+    this.#session = session;
+    this.#image = image;
+  }
+
+  level({ level = 0 }: Plane): Level {
+    return this.#image.levels[this.#session.checkIndex("level", level, this.#image.levels.length)] as Level;
+  }
+
+  plane(at: Plane): PlaneIndex {
+    const { level = 0, z = 0, c = 0, t = 0 } = at;
+    this.#session.checkIndex("z", z, this.level(at).sizeZ);
+    this.#session.checkIndex("c", c, this.#image.channels.length);
+    this.#session.checkIndex("t", t, this.#image.sizeT);
+    return { level, z, c, t };
+  }
+
+  box(at: Plane & Box): Box {
+    const level = this.level(at);
+    const { x, y, width, height } = at;
+    const isInside = (start: number, size: number, limit: number): boolean =>
+      Number.isInteger(start) && Number.isInteger(size) && start >= 0 && size > 0 && start + size <= limit;
+    if (isInside(x, width, level.width) && isInside(y, height, level.height)) return { x, y, width, height };
+    throw this.#session.badArgument(
+      `the region of ${width} x ${height} at (${x}, ${y}) must be whole pixels inside level ${at.level ?? 0}, ` +
+        `which has ${level.width} x ${level.height}`,
+    );
+  }
+
+  tile(at: Plane & { column: number; row: number }): Box {
+    const { width, height, tileWidth, tileHeight } = this.level(at);
+    const x = this.#session.checkIndex("column", at.column, Math.ceil(width / tileWidth)) * tileWidth;
+    const y = this.#session.checkIndex("row", at.row, Math.ceil(height / tileHeight)) * tileHeight;
+    return { x, y, width: Math.min(tileWidth, width - x), height: Math.min(tileHeight, height - y) };
+  }
+
+  /** The stored index along one axis. */
+  fold(position: ModuloPosition, along: "z" | "c" | "t", storedSize: number): number {
+    const labels = this.#image.modulo.find((axis) => axis.along === along)?.labels ?? [""];
+    const wanted = position.modulo?.[along] ?? 0;
+    const inner = typeof wanted === "string" ? labels.indexOf(wanted) : wanted;
+    if (typeof wanted === "string" && inner < 0) {
+      throw this.#session.badArgument(
+        `the Modulo axis along ${along} has no label ${JSON.stringify(wanted)}`,
+      );
+    }
+    const outer = this.#session.checkIndex(
+      along,
+      position[along] ?? 0,
+      Math.floor(storedSize / labels.length),
+    );
+    return outer * labels.length + this.#session.checkIndex(`modulo.${along}`, inner, labels.length);
+  }
+}
+
+/** `imageById` opens the image's labels. */
+export function createImage(
+  session: Session,
+  id: string,
+  image: ImageDescription,
+  imageById: (id: string) => Promise<Image>,
+): Image {
+  const bounds = new Bounds(session, image);
+  const renderer = new Renderer({
+    image,
+    session,
+    read: (plane, box, signal) => session.reader.read({ id, image, plane, box, keepsSamples: true }, signal),
+    display: async (signal) => {
+      const { value, blob } = await session.locator.ask("describe_display", [id], signal);
+      return { packed: blob, modules: value.modules };
+    },
+  });
+
+  const read = (at: Plane, boxOf: () => Box): ReturnType<Image["readRegion"]> =>
+    session.run(at?.signal, async (signal) => {
+      const region = { id, image, plane: bounds.plane(at), box: boxOf(), keepsSamples: false };
+      const { holes: _, ...raster } = await session.reader.read(region, signal);
+      return raster;
+    });
+
+  // The caller gets a copy: changing it must not change what is read.
+  const { fill: _, labels, ...described } = structuredClone(image);
+  const { width, height, sizeZ } = bounds.level({});
+  return {
+    ...described,
+    width,
+    height,
+    sizeZ,
+    labels: labels.map((label) => ({ name: label.name, image: () => imageById(label.id) })),
+    rois: () =>
+      session.run(
+        undefined,
+        async (signal) => (await session.locator.ask("describe_rois", [id], signal)).value,
+      ),
+    planeAt: (position) => ({
+      z: bounds.fold(position, "z", sizeZ),
+      c: bounds.fold(position, "c", image.channels.length),
+      t: bounds.fold(position, "t", image.sizeT),
+    }),
+    readTile: (at) => read(at, () => bounds.tile(at)),
+    readRegion: (at) => read(at, () => bounds.box(at)),
+    renderTile: (at) =>
+      session.run(at?.signal, (signal) => renderer.bitmap(at, bounds.plane(at), bounds.tile(at), signal)),
+    renderRegion: (at) =>
+      session.run(at?.signal, (signal) => renderer.region(at, bounds.plane(at), bounds.box(at), signal)),
+    histogram: (at = {}) =>
+      session.run(at?.signal, (signal) =>
+        renderer.histogram(bounds.plane(at), at.level !== undefined, signal),
+      ),
+    defaultChannels: (options) => session.run(options?.signal, (signal) => renderer.defaultChannels(signal)),
+  };
+}

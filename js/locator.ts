@@ -1,0 +1,148 @@
+/** Asking the C core about one dataset, and fetching the bytes that it lacks for an answer. */
+import { abortable, SharedTasks } from "./abort.js";
+import type { ByteRequest, ByteSource } from "./bytes/types.js";
+import { DeeptileError, inContext } from "./errors.js";
+import { loadModules } from "./pool/assets.js";
+import { Thread, unwrap } from "./pool/thread.js";
+import type { Answer, LocatorBatch, LocatorReply, Outcome, Question, Questions, Supply } from "./protocol.js";
+
+/** The same bytes are wanted again after a worker was replaced, but not for ever. */
+const MAX_REPEATED_WANTS = 4;
+
+/** One question from its first asking to its answer. */
+interface Inquiry extends Question {
+  /** When it was last asked. */
+  round: number;
+}
+
+/** One worker parses for all datasets, so that locating never waits behind decoding. */
+let sharedThread: Thread | undefined;
+let sessionCount = 0;
+
+function locatorThread(): Thread {
+  if (!sharedThread || sharedThread.isDead) sharedThread = new Thread();
+  return sharedThread;
+}
+
+export async function warmUpLocator(): Promise<void> {
+  locatorThread();
+  await loadModules(["locator"]);
+}
+
+export class Locator {
+  /** Grows as the core finds more. */
+  readonly warnings: string[] = [];
+  readonly #session = sessionCount++;
+  readonly #source: ByteSource;
+  readonly #offsets: readonly number[];
+  readonly #budgetBytes: number;
+  readonly #fetches = new SharedTasks<void>();
+  readonly #open = new Set<Inquiry>();
+  #supplies: Supply[] = [];
+  #next: { questions: Inquiry[]; answers: Promise<Outcome<Answer>[]> } | undefined;
+  #thread: Thread | undefined;
+  #round = 0;
+  #isClosed = false;
+
+  constructor(source: ByteSource, offsets: readonly number[], budgetBytes: number) {
+    this.#source = source;
+    this.#offsets = offsets;
+    this.#budgetBytes = budgetBytes;
+  }
+
+  async ask<Name extends keyof Questions>(
+    name: Name,
+    args: Questions[Name][0],
+    signal: AbortSignal,
+  ): Promise<{ value: Questions[Name][1]; blob: Uint8Array<ArrayBuffer> }> {
+    const inquiry: Inquiry = { name, args, round: this.#round };
+    this.#open.add(inquiry);
+    try {
+      for (let previous = "", repeats = 0; repeats < MAX_REPEATED_WANTS; ) {
+        const answer = await abortable(this.#askOnce(inquiry), signal);
+        if ("json" in answer) return { value: JSON.parse(answer.json), blob: answer.blob };
+        repeats = answer.wants === previous ? repeats + 1 : 0;
+        previous = answer.wants;
+        await Promise.all(
+          (JSON.parse(answer.wants) as ByteRequest[]).map((want) => this.#fetch(want, signal)),
+        );
+      }
+      throw new DeeptileError(
+        "corrupt",
+        `${this.#source.label}: the bytes that arrive are not those asked for`,
+      );
+    } finally {
+      this.#open.delete(inquiry);
+    }
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#supplies = [];
+    if (this.#thread?.isDead === false)
+      void this.#thread.send([{ name: "closeSession", input: this.#session }], {}, []);
+    this.#thread = undefined;
+  }
+
+  /** Questions asked together travel together, so that their tiles can be fetched together. */
+  async #askOnce(inquiry: Inquiry): Promise<Answer> {
+    if (!this.#next) {
+      const questions: Inquiry[] = [];
+      this.#next = { questions, answers: this.#sendSoon(questions) };
+    }
+    const index = this.#next.questions.push(inquiry) - 1;
+    try {
+      return unwrap((await this.#next.answers)[index]);
+    } catch (error) {
+      throw inContext(this.#source.label, error);
+    }
+  }
+
+  async #sendSoon(questions: Inquiry[]): Promise<Outcome<Answer>[]> {
+    const modules = await loadModules(["locator"]).finally(() => {
+      this.#next = undefined;
+    });
+    if (this.#isClosed) throw new DeeptileError("closed", "the dataset is closed");
+    const thread = locatorThread();
+    const transfer: Transferable[] = [];
+    const input = this.#takeBatch(thread, questions, transfer);
+    const [outcome] = await thread.send([{ name: "answerBatch", input }], modules, transfer);
+    const { answers, warnings } = unwrap(outcome) as LocatorReply;
+    this.warnings.push(...warnings.filter((warning) => !this.warnings.includes(warning)));
+    return answers;
+  }
+
+  #takeBatch(thread: Thread, questions: Inquiry[], transfer: Transferable[]): LocatorBatch {
+    const source = thread === this.#thread ? undefined : { key: this.#source.key, offsets: this.#offsets };
+    this.#thread = thread;
+    const round = ++this.#round;
+    for (const inquiry of questions) inquiry.round = round;
+    let keepRound = round;
+    for (const inquiry of this.#open) keepRound = Math.min(keepRound, inquiry.round);
+    const supplies = this.#supplies.splice(0);
+    for (const { reply } of supplies) if ("bytes" in reply) transfer.push(reply.bytes.buffer);
+    const { roundTripBytes } = this.#source;
+    const budgetBytes = this.#budgetBytes;
+    return {
+      session: this.#session,
+      source,
+      round,
+      keepRound,
+      budgetBytes,
+      roundTripBytes,
+      supplies,
+      questions,
+    };
+  }
+
+  #fetch(request: ByteRequest, signal: AbortSignal): Promise<void> {
+    const { key, part, offset, length } = request;
+    return this.#fetches.run(`${part} ${offset} ${length} ${key}`, signal, async (shared) => {
+      const reply = await this.#source.read(request, shared);
+      this.#supplies.push({
+        request,
+        reply: "bytes" in reply ? { ...reply, bytes: reply.bytes.slice() } : reply,
+      });
+    });
+  }
+}

@@ -1,0 +1,117 @@
+/** The workers that decode and render, shared by all datasets. They keep no state, so any worker will do. */
+import { abortable, onAbort } from "../abort.js";
+import { isNode, nodeModule } from "../platform.js";
+import type { Outcome, WorkerMessage } from "../protocol.js";
+import type { TaskInput, TaskName, TaskResult } from "../worker/tasks.js";
+import { loadModules } from "./assets.js";
+import { Thread, unwrap } from "./thread.js";
+
+const MAX_THREADS = 8;
+/** A worker has its next message at hand when it finishes one. The rest wait here, where they can be cancelled. */
+const MESSAGES_PER_THREAD = 2;
+/** Small jobs, such as the strips of a TIFF, travel together up to this cost. */
+const BATCH_BYTES = 256 * 1024;
+
+export interface Job<Name extends TaskName> {
+  name: Name;
+  /** The modules that it needs besides "pixels". */
+  modules: readonly string[];
+  /** About how many bytes it writes. */
+  costBytes: number;
+  /** Goes before other jobs: it finishes what someone is already waiting for. */
+  isUrgent?: boolean;
+  /** Runs when a worker is free. `thread` identifies that worker; what is added to `transfer` moves to it. */
+  input(transfer: Transferable[], thread: object): TaskInput<Name>;
+}
+
+interface QueuedJob {
+  job: Job<TaskName>;
+  modules: WorkerMessage["modules"];
+  finish(outcome: Outcome<unknown> | undefined): void;
+  fail(error: unknown): void;
+}
+
+const urgent = new Set<QueuedJob>();
+const ordinary = new Set<QueuedJob>();
+let threads: Thread[] = [];
+let threadLimit = 1;
+let isDispatchDue = false;
+
+/** Starts a worker and loads its module, so that both are ready when the first tile arrives. */
+export async function warmUpPool(): Promise<void> {
+  const cores =
+    globalThis.navigator?.hardwareConcurrency ??
+    (isNode() ? (await nodeModule("os")).availableParallelism() : 2);
+  threadLimit = Math.max(1, Math.min(MAX_THREADS, cores));
+  if (threads.length === 0) threads.push(new Thread());
+  await loadModules(["pixels"]);
+}
+
+export async function runJob<Name extends TaskName>(
+  job: Job<Name>,
+  signal: AbortSignal,
+): Promise<TaskResult<Name>> {
+  const modules = await abortable(loadModules(["pixels", ...job.modules]), signal);
+  const queue = job.isUrgent ? urgent : ordinary;
+  let stopListening = (): void => {};
+  const outcome = await new Promise<Outcome<unknown> | undefined>((finish, fail) => {
+    const queued: QueuedJob = { job, modules, finish, fail };
+    queue.add(queued);
+    stopListening = onAbort(signal, () => {
+      queue.delete(queued);
+      fail(signal.reason);
+    });
+    dispatchSoon();
+  }).finally(() => stopListening());
+  return unwrap(outcome) as TaskResult<Name>;
+}
+
+function dispatchSoon(): void {
+  if (isDispatchDue) return;
+  isDispatchDue = true;
+  queueMicrotask(() => {
+    isDispatchDue = false;
+    while (urgent.size + ordinary.size > 0) {
+      const thread = freeThread();
+      if (!thread) return;
+      void send(thread, takeBatch());
+    }
+  });
+}
+
+function freeThread(): Thread | undefined {
+  threads = threads.filter((thread) => !thread.isDead);
+  if (threads.length < threadLimit && threads.every((thread) => thread.load > 0)) threads.push(new Thread());
+  const idlest = threads.reduce((best, thread) => (thread.load < best.load ? thread : best));
+  return idlest.load < MESSAGES_PER_THREAD ? idlest : undefined;
+}
+
+function takeBatch(): QueuedJob[] {
+  const batch: QueuedJob[] = [];
+  let costBytes = 0;
+  for (const queue of [urgent, ordinary]) {
+    for (const queued of queue) {
+      costBytes += queued.job.costBytes;
+      if (batch.length > 0 && costBytes > BATCH_BYTES) return batch;
+      queue.delete(queued);
+      batch.push(queued);
+    }
+  }
+  return batch;
+}
+
+async function send(thread: Thread, batch: QueuedJob[]): Promise<void> {
+  try {
+    const transfer: Transferable[] = [];
+    const tasks = batch.map(({ job }) => ({ name: job.name, input: job.input(transfer, thread) }));
+    const outcomes = await thread.send(
+      tasks,
+      Object.assign({}, ...batch.map(({ modules }) => modules)),
+      transfer,
+    );
+    for (const [index, { finish }] of batch.entries()) finish(outcomes[index]);
+  } catch (error) {
+    for (const { fail } of batch) fail(error);
+  }
+  dispatchSoon();
+}

@@ -1,0 +1,97 @@
+/** What crosses between the calling thread and the workers. The answers' shapes are written by the C core. */
+import type { ByteReply, ByteRequest } from "./bytes/types.js";
+import type { ErrorCode } from "./errors.js";
+import type { Box, Dataset, Image } from "./types.js";
+
+export interface Failure {
+  code: ErrorCode;
+  message: string;
+}
+
+export type Outcome<T> = { value: T } | { failure: Failure };
+
+/** A worker runs the tasks of a message in order, and replies with an outcome for each. */
+export interface WorkerMessage {
+  /** Those that the worker has not had before. */
+  modules: Record<string, WebAssembly.Module>;
+  tasks: { name: string; input: unknown }[];
+}
+
+export interface ImageRef {
+  name: string;
+  id: string;
+}
+
+export interface DatasetDescription {
+  format: string;
+  images: (ImageRef & { role: Dataset["images"][number]["role"] })[];
+  plates: { name: string; rows: string[]; columns: string[]; wells: { row: number; column: number }[] }[];
+}
+
+type Described = "name" | "dtype" | "samples" | "sizeT" | "levels" | "channels" | "modulo" | "isLabels";
+
+export interface ImageDescription
+  extends Pick<Image, Described | "pixelSize" | "origin" | "orientation" | "defaultPlane"> {
+  labels: ImageRef[];
+  /** The bytes of the sample that absent chunks read as. */
+  fill: number[];
+}
+
+/** One chunk, and the rectangle to copy from it: `dt_piece`. */
+export interface Piece {
+  /** `null` if the stored bytes are part of the recipe. */
+  stored: ByteRequest | null;
+  /** Start and end in the answer's blob. */
+  recipe: [number, number];
+  recipeHash: string;
+  modules: string[];
+  decodedBytes: number;
+  target: Box;
+  firstSample: number;
+  samples: number;
+  sourceStart: number;
+  sourceStride: number;
+}
+
+/** The exports of wasm/locator.c that answer a question: their arguments after the dataset, and their answer. */
+export interface Questions {
+  describe_dataset: [[], DatasetDescription];
+  describe_metadata: [[], Awaited<ReturnType<Dataset["metadata"]>>];
+  describe_well: [[plate: number, well: number], { fields: ImageRef[] }];
+  describe_image: [[id: string], ImageDescription];
+  describe_rois: [[id: string], Awaited<ReturnType<Image["rois"]>>];
+  describe_display: [[id: string], { modules: string[] }];
+  locate: [[id: string, ...planeAndBox: number[]], { pieces: Piece[]; holes: Box[] }];
+}
+
+export interface Question {
+  name: keyof Questions;
+  args: (string | number)[];
+}
+
+export interface Supply {
+  request: ByteRequest;
+  reply: ByteReply;
+}
+
+/** All that one dataset has for the locator at one moment. */
+export interface LocatorBatch {
+  session: number;
+  /** Given until the worker knows the session. */
+  source: { key: string; offsets: readonly number[] } | undefined;
+  round: number;
+  /** Bytes used in this round or later are still needed. */
+  keepRound: number;
+  budgetBytes: number;
+  roundTripBytes: number;
+  supplies: Supply[];
+  questions: Question[];
+}
+
+/** JSON, still as text, which is cheaper to move than objects: the answer, or the `ByteRequest`s it needs. */
+export type Answer = { json: string; blob: Uint8Array<ArrayBuffer> } | { wants: string };
+
+export interface LocatorReply {
+  answers: Outcome<Answer>[];
+  warnings: string[];
+}

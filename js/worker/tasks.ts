@@ -1,0 +1,9 @@
+import { answerBatch, closeSession } from "./locator.js";
+import { decode } from "./pixels.js";
+
+/** What a worker can do. A task adds to `transfer` the parts of its result that move instead of being copied. */
+export const TASKS = { answerBatch, closeSession, decode };
+
+export type TaskName = keyof typeof TASKS;
+export type TaskInput<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];
+export type TaskResult<Name extends TaskName> = Awaited<ReturnType<(typeof TASKS)[Name]>>;

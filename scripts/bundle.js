@@ -1,0 +1,73 @@
+// Turns the TypeScript and the wasm modules into dist/.
+import { chmodSync, cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { build } from "esbuild";
+import { wasmFolder } from "./cmake.js";
+import { root, step } from "./run.js";
+
+export const dist = join(root, "dist");
+
+/** Each becomes one file, which imports the others and the viewers instead of holding copies of them. */
+const ENTRIES = {
+  "index.js": "js/index.ts",
+  "worker.js": "js/worker/main.ts",
+  "openlayers.js": "js/adapters/openlayers.ts",
+  "leaflet.js": "js/adapters/leaflet.ts",
+  "openseadragon.js": "js/adapters/openseadragon.ts",
+  "viv.js": "js/adapters/viv.ts",
+  "viewer.js": "demo/viewer.ts",
+  "cli.js": "js/cli/main.ts",
+};
+
+const linkEntries = {
+  name: "link-entries",
+  setup(builder) {
+    builder.onResolve({ filter: /^\..*\.js$/ }, ({ path, importer, kind }) => {
+      const source = resolve(dirname(importer), path).replace(/\.js$/, ".ts");
+      const entry = Object.keys(ENTRIES).find((name) => join(root, ENTRIES[name]) === source);
+      return entry && kind !== "entry-point" ? { path: `./${entry}`, external: true } : undefined;
+    });
+  },
+};
+
+/** Bundles with the project's settings. Minifying drops the comments that keep users' bundlers from Node's modules. */
+export async function bundleFile(entry, outfile, options) {
+  const result = await build({
+    absWorkingDir: root,
+    entryPoints: [entry],
+    outfile,
+    bundle: true,
+    format: "esm",
+    target: "es2022",
+    minify: true,
+    write: false,
+    metafile: true,
+    ...options,
+  });
+  for (const { path, text } of result.outputFiles) {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(
+      path,
+      text.replace(/\bimport\(([\w$]{1,3})\)/g, "import(/* webpackIgnore: true */ /* @vite-ignore */ $1)"),
+    );
+  }
+  return result.metafile;
+}
+
+export async function bundle() {
+  step("Bundling the package");
+  rmSync(dist, { recursive: true, force: true });
+  cpSync(join(wasmFolder, "out"), dist, { recursive: true });
+  await Promise.all(
+    Object.entries(ENTRIES)
+      .filter(([, source]) => existsSync(join(root, source)))
+      .map(([name, source]) =>
+        bundleFile(source, join(dist, name), {
+          packages: "external",
+          plugins: [linkEntries],
+          ...(name === "cli.js" && { platform: "node", minify: false }),
+        }),
+      ),
+  );
+  if (existsSync(join(dist, "cli.js"))) chmodSync(join(dist, "cli.js"), 0o755);
+}
