@@ -16,6 +16,10 @@ target_include_directories(dt_options INTERFACE ${PROJECT_SOURCE_DIR}/src)
 target_compile_options(dt_options INTERFACE
   -Wall -Wextra -Wshadow -Wvla -Wformat=2 -Wno-format-nonliteral -Wstrict-prototypes
   $<$<BOOL:${DEEPTILE_WERROR}>:-Werror>)
+if(EMSCRIPTEN)
+  # A wasm instance has one thread, and its linker refuses thread-local storage without atomics.
+  target_compile_definitions(dt_options INTERFACE _Thread_local=)
+endif()
 
 function(dt_glob variable)
   list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/)

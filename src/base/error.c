@@ -6,11 +6,7 @@
 
 enum { MESSAGE_BYTES = 1024 };
 
-#ifdef __wasm__
-static char message[MESSAGE_BYTES];
-#else
 static _Thread_local char message[MESSAGE_BYTES];
-#endif
 
 const char *dt_last_error(void) {
   return message;
