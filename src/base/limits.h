@@ -14,6 +14,8 @@
 #define DT_MAX_PLANES 16777216U /* z * c * t of an image whose planes are listed one by one */
 #define DT_MAX_IMAGES 1048576U
 #define DT_MAX_IFDS 1048576U
+#define DT_MAX_IFD_TAGS 4096U
+#define DT_MAX_DIRECTORY_BYTES (768 * DT_MIB) /* in memory, with their texts, for one TIFF */
 #define DT_MAX_TAG_BYTES (256 * DT_MIB)
 #define DT_MAX_XML_BYTES (256 * DT_MIB)
 #define DT_MAX_XML_DEPTH 256U

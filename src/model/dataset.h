@@ -35,6 +35,7 @@ struct dt_dataset {
   /* From the caller, who has them from Viv's offsets.json: where each top-level IFD of the source lies. */
   const uint64_t *ifd_offsets;
   size_t ifd_offset_count;
+  dt_map tiffs; /* the TIFF layer's own, by key */
 
   /* The model's own. */
   const struct dt_format *format;

@@ -1,5 +1,6 @@
 /* The TIFF layer: directories, tags and the chunks of a page. ZIF, OME-TIFF and the slide formats are
- * interpretations of it. All that it returns belongs to the dataset, and asking twice gives the same object. */
+ * interpretations of it. All that it returns belongs to the dataset, and asking twice gives the same object.
+ */
 #ifndef DT_CONTAINERS_TIFF_H
 #define DT_CONTAINERS_TIFF_H
 
@@ -19,10 +20,20 @@ typedef struct dt_page {
   struct dt_page_details *details; /* the layer's own */
 } dt_page;
 
+typedef struct dt_tiff_header {
+  bool big_endian, big_tiff;
+} dt_tiff_header;
+
+/* No file is longer, and sums of such offsets cannot wrap. */
+#define DT_MAX_TIFF_OFFSET (1ULL << 52)
+
 bool dt_tiff_has_signature(dt_bytes head);
 
 /* Reads the header. DT_UNSUPPORTED if the file is not a TIFF. */
 dt_status dt_tiff_open(dt_dataset *dataset, dt_file *file, dt_tiff **tiff);
+
+dt_tiff_header dt_tiff_get_header(const dt_tiff *tiff);
+dt_file *dt_tiff_file(const dt_tiff *tiff);
 
 /* Asks, along with whatever else this call lacks, for what a first screen will need from the directories
  * that are already at hand: the tile tables of small levels, JPEG tables, SubIFDs. */
@@ -35,6 +46,9 @@ dt_status dt_tiff_page(dt_tiff *tiff, uint32_t index, const dt_page **page);
 /* Follows the whole chain. Where it breaks off or loops, warns and counts the pages before that. */
 dt_status dt_tiff_page_count(dt_tiff *tiff, uint32_t *count);
 
+/* The same, and parses every page. */
+dt_status dt_tiff_pages(dt_tiff *tiff, const dt_page *const **pages, uint32_t *count);
+
 /* Metadata says that the chain has this many pages: evidence for jumping instead of walking. */
 void dt_tiff_expect_pages(dt_tiff *tiff, uint32_t count);
 
@@ -45,8 +59,12 @@ dt_status dt_sub_page(const dt_page *page, uint32_t index, const dt_page **sub_p
 
 /* Tags. Of two with the same number, the first counts. */
 
-/* 0 if the page lacks the tag. */
+/* In elements and in bytes; 0 if the page lacks the tag. */
 uint64_t dt_tag_count(const dt_page *page, uint16_t tag);
+uint64_t dt_tag_size(const dt_page *page, uint16_t tag);
+
+/* dt_foresee for all of the tag's values. */
+void dt_tag_foresee(const dt_page *page, uint16_t tag);
 
 /* Both leave *value as it is if there is no such element. */
 dt_status dt_tag_uint(const dt_page *page, uint16_t tag, uint64_t index, uint64_t *value);
@@ -55,13 +73,30 @@ dt_status dt_tag_real(const dt_page *page, uint16_t tag, uint64_t index, double 
 /* As stored, and empty if the tag is absent. Valid until the call returns to the host. */
 dt_status dt_tag_bytes(const dt_page *page, uint16_t tag, dt_bytes *bytes);
 
-/* Up to the first NUL, as UTF-8; "" if the tag is absent. Kept until the dataset closes. */
+/* The same for `size` bytes from byte `start`; DT_CORRUPT if the tag has fewer. */
+dt_status dt_tag_part(const dt_page *page, uint16_t tag, uint64_t start, uint64_t size, dt_bytes *bytes);
+
+/* Up to the first NUL, as UTF-8; "" if the tag is absent or, with a warning, past the end of the file.
+ * Kept until the dataset closes. */
 dt_status dt_tag_text(const dt_page *page, uint16_t tag, const char **text);
+
+/* For reading a tag that one can do without: turns DT_CORRUPT into a warning and DT_OK. */
+dt_status dt_tag_forgive(const dt_page *page, dt_status status);
 
 /* Pixels. */
 
+/* Such as "LZW"; "none" and "unknown" too. */
+const char *dt_page_compression_name(const dt_page *page);
+
+/* Whether its rows lie in the file as they are, so that any of them can be read by range. */
+bool dt_page_is_raw(const dt_page *page);
+
+/* The uncompressed size of a row of so many pixels, in one plane if the page is planar. */
+uint64_t dt_page_row_bytes(const dt_page *page, uint32_t pixels);
+
 /* How the page's samples appear in the API: a colour picture is 1 channel of several samples, and anything
- * else is several channels of 1. DT_UNSUPPORTED, by name, if its compression or sample type cannot be read. */
+ * else is several channels of 1. DT_UNSUPPORTED, by name, if its compression or sample type cannot be read.
+ */
 dt_status dt_page_samples(const dt_page *page, dt_dtype *dtype, uint32_t *channels, uint32_t *samples);
 
 /* The page as a level with one z. */
@@ -76,10 +111,21 @@ typedef struct dt_page_view {
   uint32_t z;                /* within ImageDepth */
   uint32_t jpeg2000_reduce;  /* read the page at 1 / 2^n of its size, from the resolutions inside its tiles */
   bool jpeg2000_holds_ycbcr; /* the writer stores YCbCr whatever the tags say */
+  uint64_t shift_bytes;      /* read pixels laid out like the page's, this much further on in the file */
 } dt_page_view;
 
 /* Adds the page's chunks that cover plan->box. DT_CORRUPT if the box is not inside the page. */
 dt_status dt_page_locate(const dt_page *page, dt_page_view view, dt_plan *plan);
+
+/* Metadata. */
+
+typedef struct dt_tag_name {
+  uint16_t tag;
+  const char *name; /* NULL ends a list */
+} dt_tag_name;
+
+/* Adds those of the tags that the page has to an object: as text, a number, numbers or {base64}. */
+dt_status dt_add_tags(const dt_page *page, const dt_tag_name *names, cJSON *object);
 
 /* Adds the member "tiff" to a metadata object: the header's facts and this page's descriptive tags. */
 dt_status dt_page_metadata(const dt_page *page, cJSON *object);

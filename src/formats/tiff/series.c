@@ -1,0 +1,138 @@
+/* Reading the images of a catalog. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/limits.h"
+#include "formats/tiff/series.h"
+#include "formats/tiff/zoom_out.h"
+
+enum { UNIT_INCH = 2, UNIT_CENTIMETRE = 3, MOST_ORIENTATION = 8, FINEST_PRINT_DPI = 1200 };
+
+/* Programs that know nothing of an image's scale write one that suits a screen or a printer. */
+static bool is_default_resolution(double dots_per_inch, bool in_inches) {
+  static const float USUAL[] = {2.54F, 25.4F, 72,  75,  96,  100, 120, 144,
+                                150,   180,   200, 240, 300, 350, 400, 600};
+  for (size_t i = 0; i < DT_COUNT(USUAL); i++) {
+    if (fabs(dots_per_inch / USUAL[i] - 1) < 0.005)
+      return true;
+  }
+  return in_inches && dots_per_inch <= FINEST_PRINT_DPI;
+}
+
+dt_status dt_credible_pixel_size(const dt_page *page, double size_um[2]) {
+  uint64_t unit = UNIT_INCH;
+  double across = 0;
+  dt_tag_foresee(page, TAG_Y_RESOLUTION);
+  DT_TRY(dt_tag_forgive(page, dt_tag_uint(page, TAG_RESOLUTION_UNIT, 0, &unit)));
+  DT_TRY(dt_tag_forgive(page, dt_tag_real(page, TAG_X_RESOLUTION, 0, &across)));
+  double down = across;
+  DT_TRY(dt_tag_forgive(page, dt_tag_real(page, TAG_Y_RESOLUTION, 0, &down)));
+  double unit_um = unit == UNIT_INCH ? 25400 : 10000;
+  if ((unit != UNIT_INCH && unit != UNIT_CENTIMETRE) || !(across > 0 && down > 0) ||
+      !isfinite(across * down) || is_default_resolution(across * 25400 / unit_um, unit == UNIT_INCH))
+    return DT_OK;
+  size_um[0] = unit_um / across;
+  size_um[1] = unit_um / down;
+  return DT_OK;
+}
+
+static uint32_t position_count(const dt_series *series) {
+  return (series->lazy_page_count ? series->lazy_page_count : series->tiers->page_count) /
+         series->channel_pages;
+}
+
+static const dt_tier *tier_of(const dt_series *series, uint32_t level) {
+  const dt_tier *tier = series->tiers;
+  while (level-- && tier->smaller)
+    tier = tier->smaller;
+  return tier;
+}
+
+static dt_status page_of_level(const dt_series *series, uint32_t level, uint32_t index,
+                               const dt_page **page) {
+  if (series->lazy_page_count && index) {
+    DT_TRY(dt_tiff_page(dt_series_first(series)->tiff, index, page));
+    if (!*page)
+      return dt_fail(DT_CORRUPT, "the file ends before page %u", index);
+  } else {
+    *page = tier_of(series, level)->pages[index];
+  }
+  return level && series->sub_level_count ? dt_sub_page(*page, series->sub_levels[level - 1], page) : DT_OK;
+}
+
+static dt_status describe_level(const dt_series *series, uint32_t index, dt_level *level) {
+  const dt_page *page;
+  DT_TRY(page_of_level(series, index, 0, &page));
+  uint64_t size_z = dt_mul(page->depth, series->along_time ? 1 : position_count(series));
+  if (size_z > DT_MAX_PLANES)
+    return dt_fail(DT_LIMIT, "the image has more planes than the limit of %u", DT_MAX_PLANES);
+  *level = dt_page_level(page);
+  level->size_z = (uint32_t)size_z;
+  return DT_OK;
+}
+
+static dt_status describe_planes(dt_dataset *dataset, const dt_series *series, dt_image *image) {
+  uint32_t page_channels;
+  DT_TRY(dt_page_samples(dt_series_first(series), &image->dtype, &page_channels, &image->samples));
+  if (dt_mul(page_channels, series->channel_pages) > DT_MAX_CHANNELS)
+    return dt_fail(DT_LIMIT, "the image has more channels than the limit of %u", DT_MAX_CHANNELS);
+  image->channel_count = page_channels * series->channel_pages;
+  image->size_t_axis = series->along_time ? position_count(series) : 1;
+  image->level_count = series->sub_level_count;
+  for (const dt_tier *tier = series->tiers; tier; tier = tier->smaller)
+    image->level_count++;
+  if (!image->levels)
+    image->levels = dt_arena_alloc(&dataset->arena, image->level_count, sizeof *image->levels);
+  if (!image->channels)
+    image->channels = dt_arena_alloc(&dataset->arena, image->channel_count, sizeof *image->channels);
+  if (!image->levels || !image->channels)
+    return dt_out_of_memory();
+  for (uint32_t i = 0; i < image->level_count; i++)
+    DT_TRY(describe_level(series, i, &image->levels[i]));
+  return DT_OK;
+}
+
+dt_status dt_series_open_image(dt_dataset *dataset, dt_image *image) {
+  const dt_catalog *catalog = dataset->state;
+  unsigned long index = strtoul(image->id, NULL, 10);
+  if (index >= catalog->series_count)
+    return dt_fail(DT_ARGUMENT, "there is no such image");
+  dt_series *series = catalog->series[index];
+  image->state = series;
+  DT_TRY(describe_planes(dataset, series, image));
+  const dt_page *page = dt_series_first(series);
+  uint64_t orientation = 0;
+  DT_TRY(dt_tag_forgive(page, dt_tag_uint(page, TAG_ORIENTATION, 0, &orientation)));
+  image->orientation = orientation <= MOST_ORIENTATION ? (uint32_t)orientation : 0;
+  dt_warn_if_slow_to_zoom_out(dataset, image);
+  return series->role == DT_ROLE_MAIN ? dt_credible_pixel_size(page, image->pixel_size_um) : DT_OK;
+}
+
+dt_status dt_series_page(const dt_image *image, dt_plane plane, const dt_page **page, dt_page_view *view) {
+  const dt_series *series = image->state;
+  const dt_page *first;
+  DT_TRY(page_of_level(series, plane.level, 0, &first));
+  uint32_t page_channels = image->channel_count / series->channel_pages;
+  uint32_t position = series->along_time ? plane.t : plane.z / first->depth;
+  *view = (dt_page_view){.channel = plane.c % page_channels, .z = plane.z % first->depth};
+  DT_TRY(
+      page_of_level(series, plane.level, position * series->channel_pages + plane.c / page_channels, page));
+  if (!dt_same_size(*page, first) || !dt_same_samples(*page, first) || (*page)->depth != first->depth)
+    return dt_fail(DT_CORRUPT, "this plane's page differs in size or sample type from the image's first");
+  return DT_OK;
+}
+
+dt_status dt_series_locate(dt_dataset *dataset, const dt_image *image, dt_plane plane, dt_plan *plan) {
+  const dt_catalog *catalog = dataset->state;
+  const dt_page *page;
+  dt_page_view view;
+  DT_TRY(dt_series_page(image, plane, &page, &view));
+  view.jpeg2000_holds_ycbcr =
+      catalog->jpeg2000_holds_ycbcr && page->compression == COMPRESSION_JPEG2000_YCBCR;
+  return dt_page_locate(page, view, plan);
+}
+
+dt_status dt_series_display(dt_dataset *dataset, const dt_image *image, dt_display *display) {
+  (void)dataset;
+  return dt_page_display(dt_series_first(image->state), display);
+}
