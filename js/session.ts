@@ -51,6 +51,11 @@ export class Session {
     }
   }
 
+  /** Names the dataset in messages. */
+  get label(): string {
+    return this.#source.label;
+  }
+
   badArgument(problem: string): DeeptileError {
     return new DeeptileError("argument", `${this.#source.label}: ${problem}`);
   }
