@@ -1,18 +1,156 @@
+/** Rendering on the calling thread: gathers a view's samples and settings, and hands them to a worker. */
+import { DeeptileError, inContext } from "./errors.js";
 import type { RenderContext } from "./image.js";
+import { runJob } from "./pool/pool.js";
+import { ARRAY_TYPES } from "./raster.js";
 import type { PlaneIndex } from "./reader.js";
-import type { Box, ChannelView, Histogram, Raster, View } from "./types.js";
+import { Appearance } from "./render/appearance.js";
+import { formatColor, listedChannels, parseColor } from "./render/view.js";
+import type { Box, ChannelView, Histogram, Level, Raster, View } from "./types.js";
+import type { Layer, Scene } from "./worker/render.js";
+import type { TaskResult } from "./worker/tasks.js";
+
+/** A large region is rendered in bands of about this many bytes of samples and RGBA, two at a time. */
+const BAND_BYTES = 24 * 2 ** 20;
+const WHITE = 0xffffff;
+
+/** A view once checked. */
+interface Settings {
+  channels: ChannelView[];
+  appliesProfile: boolean;
+  plane: PlaneIndex;
+}
 
 /** The plane and the box have been checked. The signal ends with the call. */
 export class Renderer {
-  constructor(_context: RenderContext) {}
+  readonly #context: RenderContext;
+  readonly #appearance: Appearance;
 
-  declare region: (
+  constructor(context: RenderContext) {
+    this.#context = context;
+    this.#appearance = new Appearance(context);
+  }
+
+  async region(
     view: View,
     plane: PlaneIndex,
     box: Box,
     signal: AbortSignal,
-  ) => Promise<Raster<Uint8ClampedArray<ArrayBuffer>>>;
-  declare bitmap: (view: View, plane: PlaneIndex, box: Box, signal: AbortSignal) => Promise<ImageBitmap>;
-  declare histogram: (plane: PlaneIndex, isLevelGiven: boolean, signal: AbortSignal) => Promise<Histogram>;
-  declare defaultChannels: (signal: AbortSignal) => Promise<ChannelView[]>;
+  ): Promise<Raster<Uint8ClampedArray<ArrayBuffer>>> {
+    const settings = await this.#settings(view, plane, signal);
+    const { width, height } = box;
+    const bands = this.#bandsOf(box, settings);
+    if (bands.length === 1) {
+      return { data: await this.#draw("render", settings, box, signal), width, height, samples: 4 };
+    }
+    const data = new Uint8ClampedArray(width * height * 4);
+    const remaining = bands.values();
+    const lane = async (): Promise<void> => {
+      for (const band of remaining) {
+        data.set(await this.#draw("render", settings, band, signal), (band.y - box.y) * width * 4);
+      }
+    };
+    await Promise.all([lane(), lane()]);
+    return { data, width, height, samples: 4 };
+  }
+
+  async bitmap(view: View, plane: PlaneIndex, box: Box, signal: AbortSignal): Promise<ImageBitmap> {
+    if (typeof createImageBitmap !== "function") {
+      const { label } = this.#context.session;
+      throw new DeeptileError(
+        "unsupported",
+        `${label}: renderTile needs a browser; use renderRegion instead`,
+      );
+    }
+    return this.#draw("renderBitmap", await this.#settings(view, plane, signal), box, signal);
+  }
+
+  histogram(plane: PlaneIndex, isLevelGiven: boolean, signal: AbortSignal): Promise<Histogram> {
+    return this.#appearance.histogram(plane, isLevelGiven, signal);
+  }
+
+  async defaultChannels(signal: AbortSignal): Promise<ChannelView[]> {
+    const defaults = await this.#appearance.defaults(signal);
+    const describe = async ({ index }: ChannelView): Promise<ChannelView> => {
+      if (this.#context.image.isLabels) return { index };
+      const [low, high] = await this.#appearance.window(index, signal);
+      const color = defaults.channels[index]?.color ?? -1;
+      return { index, ...(color >= 0 && { color: formatColor(color) }), window: [low, high] };
+    };
+    return Promise.all((await this.#shownChannels(signal)).map(describe));
+  }
+
+  async #shownChannels(signal: AbortSignal): Promise<ChannelView[]> {
+    const { channels } = await this.#appearance.defaults(signal);
+    return channels.flatMap(({ shown }, index) => (shown ? [{ index }] : []));
+  }
+
+  async #settings(view: View, plane: PlaneIndex, signal: AbortSignal): Promise<Settings> {
+    const { image, session } = this.#context;
+    const appliesProfile = view.icc !== false;
+    const channels =
+      listedChannels(view, image.channels.length, session) ?? (await this.#shownChannels(signal));
+    return { channels, appliesProfile, plane };
+  }
+
+  /** Where they can, bands end with a row of tiles, so that no tile is needed twice. */
+  #bandsOf(box: Box, { channels, plane }: Settings): Box[] {
+    const { dtype, samples, levels } = this.#context.image;
+    const { tileHeight } = levels[plane.level] as Level;
+    const pixelBytes = 4 + channels.length * samples * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT;
+    const fitting = Math.ceil(BAND_BYTES / (box.width * pixelBytes));
+    if (fitting >= box.height) return [box];
+    const rows = fitting < tileHeight ? fitting : fitting - (fitting % tileHeight);
+    const bands: Box[] = [];
+    for (let y = box.y, end = box.y + box.height; y < end; y += rows - (y % rows)) {
+      bands.push({ ...box, y, height: Math.min(rows - (y % rows), end - y) });
+    }
+    return bands;
+  }
+
+  async #layer(channel: ChannelView, plane: PlaneIndex, box: Box, signal: AbortSignal): Promise<Layer> {
+    const { index, color, colormap, gamma = 1 } = channel;
+    const [raster, window, defaults] = await Promise.all([
+      this.#context.read({ ...plane, c: index }, box, signal),
+      channel.window ?? this.#appearance.window(index, signal),
+      this.#appearance.defaults(signal),
+    ]);
+    const chosen = color ? parseColor(color) : (defaults.channels[index]?.color ?? -1);
+    return { raster, window, gamma, colormap, color: chosen < 0 ? WHITE : chosen };
+  }
+
+  /** An alpha channel that the view lists is shown like any other, and not applied. */
+  async #alpha({ channels, plane }: Settings, box: Box, signal: AbortSignal): Promise<Scene["alpha"]> {
+    const { alphaChannel } = await this.#appearance.defaults(signal);
+    if (alphaChannel === undefined || channels.some(({ index }) => index === alphaChannel)) return undefined;
+    return this.#context.read({ ...plane, c: alphaChannel }, box, signal);
+  }
+
+  async #draw<Name extends "render" | "renderBitmap">(
+    name: Name,
+    settings: Settings,
+    box: Box,
+    signal: AbortSignal,
+  ): Promise<TaskResult<Name>> {
+    const [layers, alpha, transform, { display }] = await Promise.all([
+      Promise.all(settings.channels.map((channel) => this.#layer(channel, settings.plane, box, signal))),
+      this.#alpha(settings, box, signal),
+      settings.appliesProfile ? this.#appearance.transform(signal) : undefined,
+      this.#appearance.defaults(signal),
+    ]);
+    const { width, height } = box;
+    const input = (transfer: Transferable[]): Scene => {
+      for (const { raster } of layers) transfer.push(raster.data.buffer);
+      if (alpha) transfer.push(alpha.data.buffer);
+      return { display, transform, alpha, layers, width, height };
+    };
+    try {
+      return await runJob<Name>(
+        { name, modules: [], costBytes: width * height * 4, isUrgent: true, input },
+        signal,
+      );
+    } catch (error) {
+      throw signal.aborted ? error : inContext(this.#context.session.label, error);
+    }
+  }
 }

@@ -1,8 +1,18 @@
 import { answerBatch, closeSession } from "./locator.js";
 import { decode } from "./pixels.js";
+import { buildTransform, chooseDefaults, measure, render, renderBitmap } from "./render.js";
 
 /** What a worker can do. A task adds to `transfer` the parts of its result that move instead of being copied. */
-export const TASKS = { answerBatch, closeSession, decode };
+export const TASKS = {
+  answerBatch,
+  closeSession,
+  decode,
+  buildTransform,
+  chooseDefaults,
+  measure,
+  render,
+  renderBitmap,
+};
 
 export type TaskName = keyof typeof TASKS;
 export type TaskInput<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];

@@ -1,0 +1,151 @@
+/** What rendering learns about an image once, and then uses for every tile. */
+import { SharedTasks } from "../abort.js";
+import { DeeptileError } from "../errors.js";
+import type { RenderContext } from "../image.js";
+import { runJob } from "../pool/pool.js";
+import { ARRAY_TYPES } from "../raster.js";
+import type { PlaneIndex, RasterWithHoles } from "../reader.js";
+import type { Histogram, Level } from "../types.js";
+import type { Defaults, Display, Measurement } from "../worker/render.js";
+import { type Budget, planeInLevel, QUICK, sampledBoxes, smallLevel, THOROUGH } from "./sampling.js";
+import { parseColor } from "./view.js";
+
+/** Results that are worked out once for all who wait for them. Failures and aborts are not kept. */
+class Memo<T> {
+  readonly #tasks = new SharedTasks<T>();
+  readonly #results = new Map<number, T>();
+
+  async get(key: number, signal: AbortSignal, start: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    if (this.#results.has(key)) return this.#results.get(key) as T;
+    return this.#tasks.run(String(key), signal, async (shared) => {
+      const result = await start(shared);
+      this.#results.set(key, result);
+      return result;
+    });
+  }
+}
+
+/** Whether the file is at fault, so that trying again would fail again. */
+function isLasting(error: unknown): error is DeeptileError {
+  return (
+    error instanceof DeeptileError && ["corrupt", "not-found", "unsupported", "limit"].includes(error.code)
+  );
+}
+
+export class Appearance {
+  readonly #context: RenderContext;
+  readonly #defaults = new Memo<Defaults>();
+  readonly #transform = new Memo<Uint8Array<ArrayBuffer> | undefined>();
+  readonly #windows = new Memo<[number, number]>();
+
+  constructor(context: RenderContext) {
+    this.#context = context;
+  }
+
+  defaults(signal: AbortSignal): Promise<Defaults> {
+    return this.#defaults.get(0, signal, async (shared) => {
+      const { display } = await this.#display(shared);
+      const channels = this.#context.image.channels.map(({ color, active }) => ({
+        color: color ? parseColor(color) : -1,
+        shown: active !== false,
+      }));
+      const input = (transfer: Transferable[]): { display: Display; channels: typeof channels } => {
+        transfer.push(display.packed.buffer);
+        return { display, channels };
+      };
+      return runJob({ name: "chooseDefaults", modules: [], costBytes: 0, isUrgent: true, input }, shared);
+    });
+  }
+
+  /** The table of the image's ICC profile. A bad profile gives a warning instead. */
+  transform(signal: AbortSignal): Promise<Uint8Array<ArrayBuffer> | undefined> {
+    return this.#transform.get(0, signal, async (shared) => {
+      if (!(await this.defaults(shared)).hasProfile) return undefined;
+      const { display, modules } = await this.#display(shared);
+      const input = (transfer: Transferable[]): Display => {
+        transfer.push(display.packed.buffer);
+        return display;
+      };
+      const costBytes = display.packed.length;
+      try {
+        return await runJob({ name: "buildTransform", modules, costBytes, isUrgent: true, input }, shared);
+      } catch (error) {
+        if (!isLasting(error)) throw error;
+        const { warnings } = this.#context.session.locator;
+        const warning = `${error.message}; colours are shown as they are stored`;
+        if (!warnings.includes(warning)) warnings.push(warning);
+        return undefined;
+      }
+    });
+  }
+
+  /** The file's window for a channel, else the automatic one. */
+  window(channel: number, signal: AbortSignal): Promise<[number, number]> {
+    return this.#windows.get(channel, signal, async (shared) => {
+      const stated = this.#context.image.channels[channel]?.window;
+      if (stated && stated[0] !== stated[1]) return stated;
+      const { fixedWindow, storedWindow } = await this.defaults(shared);
+      return fixedWindow ?? (await this.#sampleWindow(channel, shared)) ?? storedWindow;
+    });
+  }
+
+  async histogram(plane: PlaneIndex, isLevelGiven: boolean, signal: AbortSignal): Promise<Histogram> {
+    const { image } = this.#context;
+    const { range, counts, window } = await (isLevelGiven
+      ? this.#measure(plane, THOROUGH, signal)
+      : this.#measure(planeInLevel(image, plane, smallLevel(image)), QUICK, signal));
+    return { range, counts, window };
+  }
+
+  async #display(signal: AbortSignal): Promise<{ display: Display; modules: string[] }> {
+    const { image } = this.#context;
+    const { packed, modules } = await this.#context.display(signal);
+    const dtype = Object.keys(ARRAY_TYPES).indexOf(image.dtype);
+    return {
+      display: { packed, dtype, samples: image.samples, channelCount: image.channels.length },
+      modules,
+    };
+  }
+
+  /** The plane that a viewer opens first, and then others in case that one is blank or damaged. */
+  #planesToSample(c: number): PlaneIndex[] {
+    const { image } = this.#context;
+    const first = { level: 0, c, ...image.defaultPlane };
+    const middle = { level: 0, c, z: (image.levels[0] as Level).sizeZ >> 1, t: image.sizeT >> 1 };
+    const level = smallLevel(image);
+    const planes = [planeInLevel(image, first, level)];
+    if (middle.z !== first.z || middle.t !== first.t) planes.push(planeInLevel(image, middle, level));
+    if (level > 0) planes.push(first);
+    return planes;
+  }
+
+  async #sampleWindow(channel: number, signal: AbortSignal): Promise<[number, number] | undefined> {
+    let window: [number, number] | undefined;
+    for (const plane of this.#planesToSample(channel)) {
+      try {
+        const { range, automaticWindow } = await this.#measure(plane, QUICK, signal);
+        if (range[0] < range[1]) return automaticWindow;
+        if (range[0] !== 0) window ??= automaticWindow;
+      } catch (error) {
+        if (!isLasting(error)) throw error;
+      }
+    }
+    return window;
+  }
+
+  /** Tiles that cannot be read are left out, unless none can. */
+  async #measure(plane: PlaneIndex, budget: Budget, signal: AbortSignal): Promise<Measurement> {
+    const boxes = sampledBoxes(this.#context.image.levels[plane.level] as Level, budget);
+    const [{ display }, reads] = await Promise.all([
+      this.defaults(signal),
+      Promise.allSettled(boxes.map((box) => this.#context.read(plane, box, signal))),
+    ]);
+    const rasters = reads.flatMap((read) => (read.status === "fulfilled" ? [read.value] : []));
+    if (rasters.length === 0) throw (reads[0] as PromiseRejectedResult).reason;
+    const input = (transfer: Transferable[]): { display: Display; rasters: RasterWithHoles[] } => {
+      for (const { data } of rasters) transfer.push(data.buffer);
+      return { display, rasters };
+    };
+    return runJob({ name: "measure", modules: [], costBytes: budget.pixels, isUrgent: true, input }, signal);
+  }
+}

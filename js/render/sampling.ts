@@ -1,0 +1,52 @@
+/** Which pixels a histogram is made of. */
+import type { ImageDescription } from "../protocol.js";
+import type { PlaneIndex } from "../reader.js";
+import type { Box, Level } from "../types.js";
+
+/** A smaller level has averaged too much away to say what the bright values are. */
+const FEWEST_PIXELS = 2 ** 15;
+
+/** Of a level larger than `wholePixels`, a grid of tiles is read: at most `tilesAcross` a side, `pixels` in all. */
+export interface Budget {
+  wholePixels: number;
+  pixels: number;
+  tilesAcross: number;
+}
+
+export const QUICK: Budget = { wholePixels: 1024 * 1024, pixels: 3 * 3 * 512 * 512, tilesAcross: 3 };
+export const THOROUGH: Budget = { wholePixels: 4096 * 4096, pixels: 4096 * 4096, tilesAcross: 8 };
+
+/** The same plane in another level, which may have fewer along z. */
+export function planeInLevel({ levels }: ImageDescription, plane: PlaneIndex, level: number): PlaneIndex {
+  const scale = (levels[level] as Level).sizeZ / (levels[plane.level] as Level).sizeZ;
+  return { ...plane, level, z: Math.floor(plane.z * scale) };
+}
+
+export function smallLevel({ levels }: ImageDescription): number {
+  let index = levels.length - 1;
+  for (; index > 0; index--) {
+    const { width, height } = levels[index] as Level;
+    if (width * height >= FEWEST_PIXELS) break;
+  }
+  return index;
+}
+
+/** The start and size of up to `most` tiles, each from the middle of an equal part of one side. */
+function spreadAlong(size: number, tileSize: number, most: number): [number, number][] {
+  const tileCount = Math.ceil(size / tileSize);
+  const count = Math.min(tileCount, most);
+  return Array.from({ length: count }, (_, index) => {
+    const start = Math.floor(((index + 0.5) * tileCount) / count) * tileSize;
+    return [start, Math.min(tileSize, size - start)];
+  });
+}
+
+/** Whole tiles, so that a viewer finds them in the cache, and so that a damaged one spoils only itself. */
+export function sampledBoxes({ width, height, tileWidth, tileHeight }: Level, budget: Budget): Box[] {
+  const affordable = Math.max(1, Math.floor(Math.sqrt(budget.pixels / (tileWidth * tileHeight))));
+  const most = width * height <= budget.wholePixels ? Infinity : Math.min(affordable, budget.tilesAcross);
+  const columns = spreadAlong(width, tileWidth, most);
+  return spreadAlong(height, tileHeight, most).flatMap(([y, boxHeight]) =>
+    columns.map(([x, boxWidth]) => ({ x, y, width: boxWidth, height: boxHeight })),
+  );
+}

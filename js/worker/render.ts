@@ -1,0 +1,186 @@
+/** The rendering tasks. They move buffers to and from wasm/pixels/render.c, which decides all else. */
+import type { RasterWithHoles } from "../reader.js";
+import type { Histogram } from "../types.js";
+import type { Instance } from "./module.js";
+import { pixelsModule } from "./pixels.js";
+
+type Bytes = Uint8Array<ArrayBuffer>;
+type Window = [number, number];
+
+/** What every task needs to know of the image: the arguments of `dt_fit_display`. */
+export interface Display {
+  packed: Bytes;
+  dtype: number;
+  samples: number;
+  channelCount: number;
+}
+
+/** `dt_channel_default`. */
+export interface ChannelDefault {
+  /** 0xrrggbb, or negative for none. */
+  color: number;
+  shown: boolean;
+}
+
+export interface Defaults {
+  /** Without its ICC profile, which may be large. */
+  display: Display;
+  channels: ChannelDefault[];
+  /** The automatic window, where that does not depend on the values. */
+  fixedWindow: Window | undefined;
+  storedWindow: Window;
+  alphaChannel: number | undefined;
+  hasProfile: boolean;
+}
+
+/** `dt_layer`. */
+export interface Layer {
+  raster: RasterWithHoles;
+  window: Window;
+  gamma: number;
+  color: number;
+  colormap: string | undefined;
+}
+
+/** `dt_scene`. */
+export interface Scene {
+  display: Display;
+  transform: Bytes | undefined;
+  alpha: RasterWithHoles | undefined;
+  layers: Layer[];
+  width: number;
+  height: number;
+}
+
+export interface Measurement extends Histogram {
+  automaticWindow: Window;
+}
+
+const HISTOGRAM_BINS = 256;
+
+function withDisplay<T>({ packed, dtype, samples, channelCount }: Display, work: (core: Instance) => T): T {
+  const core = pixelsModule();
+  return core.scope(() => {
+    core.check(core.call("fit_display", core.temporary(packed), packed.length, dtype, samples, channelCount));
+    return work(core);
+  });
+}
+
+/** Calls a function whose last argument is a record of `count` doubles, and gives that record. */
+function callForRecord(core: Instance, name: string, args: number[], count: number): number[] {
+  const size = count * Float64Array.BYTES_PER_ELEMENT;
+  const record = core.temporary(size);
+  core.call(name, ...args, record);
+  return [...new Float64Array(core.bytes(record, size).slice().buffer)];
+}
+
+/** A byte for each pixel of the rasters, one after another, set in their holes; a null pointer if they have none. */
+function maskOf(core: Instance, rasters: RasterWithHoles[]): number {
+  if (rasters.every(({ holes }) => holes.length === 0)) return 0;
+  const mask = new Uint8Array(pixelCountOf(rasters));
+  let start = 0;
+  for (const { width, height, holes } of rasters) {
+    for (const hole of holes) {
+      for (let row = 0, at = start + hole.y * width + hole.x; row < hole.height; row++, at += width) {
+        mask.fill(1, at, at + hole.width);
+      }
+    }
+    start += width * height;
+  }
+  return core.temporary(mask);
+}
+
+function pixelCountOf(rasters: RasterWithHoles[]): number {
+  return rasters.reduce((sum, { width, height }) => sum + width * height, 0);
+}
+
+export function chooseDefaults({
+  display,
+  channels,
+}: {
+  display: Display;
+  channels: ChannelDefault[];
+}): Defaults {
+  return withDisplay(display, (core) => {
+    const pairs = Int32Array.from(channels.flatMap(({ color, shown }) => [color, Number(shown)]));
+    const pointer = core.temporary(pairs);
+    const [low = 0, high = 0, needsSampling, alphaChannel = -1, profileBytes = 0] = callForRecord(
+      core,
+      "choose_defaults",
+      [pointer],
+      5,
+    );
+    new Uint8Array(pairs.buffer).set(core.bytes(pointer, pairs.byteLength));
+    return {
+      display: { ...display, packed: display.packed.slice(0, display.packed.length - profileBytes) },
+      channels: channels.map((_, index) => ({
+        color: pairs[2 * index] ?? -1,
+        shown: Boolean(pairs[2 * index + 1]),
+      })),
+      fixedWindow: needsSampling ? undefined : [low, high],
+      storedWindow: [low, high],
+      alphaChannel: alphaChannel < 0 ? undefined : alphaChannel,
+      hasProfile: profileBytes > 0,
+    };
+  });
+}
+
+export function buildTransform(display: Display, transfer: Transferable[]): Bytes {
+  return withDisplay(display, (core) => {
+    const pointer = core.temporary(core.call("transform_capacity"));
+    const size = core.call("build_transform", pointer);
+    if (size < 0) core.check(-size);
+    const transform = core.bytes(pointer, size).slice();
+    transfer.push(transform.buffer);
+    return transform;
+  });
+}
+
+export function measure({ display, rasters }: { display: Display; rasters: RasterWithHoles[] }): Measurement {
+  return withDisplay(display, (core) => {
+    const samples = core.temporary(rasters.reduce((sum, { data }) => sum + data.byteLength, 0));
+    let end = samples;
+    for (const { data } of rasters) {
+      core.bytes(end, data.byteLength).set(new Uint8Array(data.buffer, data.byteOffset, data.byteLength));
+      end += data.byteLength;
+    }
+    const args = [samples, maskOf(core, rasters), pixelCountOf(rasters)];
+    const record = callForRecord(core, "measure", args, 6 + HISTOGRAM_BINS);
+    const nextWindow = (): Window => record.splice(0, 2) as Window;
+    return { range: nextWindow(), window: nextWindow(), automaticWindow: nextWindow(), counts: record };
+  });
+}
+
+export function render(scene: Scene, transfer: Transferable[]): Uint8ClampedArray<ArrayBuffer> {
+  const { layers, alpha, transform, width, height } = scene;
+  return withDisplay(scene.display, (core) => {
+    const optional = (content: string | ArrayBufferView | undefined): number =>
+      content === undefined ? 0 : core.temporary(content);
+    const layerBytes = core.call("layer_bytes");
+    const list = core.temporary(layers.length * layerBytes);
+    for (const [index, { raster, window, gamma, color, colormap }] of layers.entries()) {
+      const pixels = [core.temporary(raster.data), maskOf(core, [raster])];
+      core.call(
+        "set_layer",
+        list + index * layerBytes,
+        ...pixels,
+        ...window,
+        gamma,
+        color,
+        optional(colormap),
+      );
+    }
+    const output = core.temporary(width * height * 4);
+    const shared = [optional(alpha?.data), optional(transform), transform?.length ?? 0];
+    core.check(core.call("render", list, layers.length, ...shared, width * height, output));
+    const { buffer } = core.bytes(output, width * height * 4).slice();
+    transfer.push(buffer);
+    return new Uint8ClampedArray(buffer);
+  });
+}
+
+export async function renderBitmap(scene: Scene, transfer: Transferable[]): Promise<ImageBitmap> {
+  const bitmap = await createImageBitmap(new ImageData(render(scene, []), scene.width, scene.height));
+  transfer.push(bitmap);
+  return bitmap;
+}
