@@ -134,7 +134,7 @@ export class Host {
         target = response.redirected && this.#isOwn(response.url) && response.url;
       }
       if (!target) return response;
-      response.body?.cancel().catch(() => {});
+      discard(response);
       url = new URL(target, url).href;
     }
     throw new Error("too many redirects");
@@ -147,6 +147,13 @@ export class Host {
   async #send(url: string, init: RequestInit): Promise<Response> {
     init.signal?.throwIfAborted();
     this.#meter.count(1, 0);
-    return (this.#fetch ?? fetch)(url, init);
+    const response = await (this.#fetch ?? fetch)(url, init);
+    // The caller's `fetch` may have dropped the signal.
+    if (init.signal?.aborted) discard(response);
+    return response;
   }
+}
+
+function discard(response: Response): void {
+  response.body?.cancel().catch(() => {});
 }

@@ -87,7 +87,8 @@ export class RangeReader {
       end += piece.length;
       if (isTrusted) this.#advance(download, end);
     }
-    if (end - start < (promisedBytes ?? 0) || end <= before) throw shortBodyFault();
+    const isFruitless = end <= before && end !== reply.fileSize;
+    if (end - start < (promisedBytes ?? 0) || isFruitless) throw shortBodyFault();
     file.accept(reply, reply.fileSize);
     this.#advance(download, end);
     // Where Content-Range is hidden, only a short reply tells where the file ends.
