@@ -21,6 +21,10 @@
 #define DT_MAX_XML_DEPTH 256U
 #define DT_MAX_JSON_BYTES (64 * DT_MIB)
 #define DT_MAX_JSON_DEPTH 128U
+#define DT_MAX_JSON_VALUES 4194304U
+#define DT_MAX_STORE_JSON_BYTES (1024 * DT_MIB) /* all of a Zarr store's metadata, once parsed */
+#define DT_MAX_SHARD_CHUNKS 4194304U
+#define DT_MAX_ZIP_DIRECTORY_BYTES (256 * DT_MIB)
 #define DT_MAX_KEY_BYTES 4096U
 #define DT_MAX_WARNINGS 100U
 

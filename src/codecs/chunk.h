@@ -13,6 +13,7 @@ typedef enum dt_codec {
   DT_CODEC_REVERSE_BITS, /* TIFF FillOrder 2 */
   DT_CODEC_BASE64,       /* skips white space */
   DT_CODEC_CRC32C,       /* verifies and drops the last four bytes */
+  DT_CODEC_CRC32,        /* verifies all the bytes against dt_step.crc32, as for a zip entry */
   DT_CODEC_PACKBITS,
   DT_CODEC_LZW, /* TIFF's, in the current and the old bit order */
   DT_CODEC_ZLIB,
@@ -65,6 +66,7 @@ typedef struct dt_step {
   uint32_t output_bytes;
   union {
     uint32_t element_bytes;
+    uint32_t crc32;
     struct {
       uint32_t color; /* dt_color_claim */
       /* If set, the input is entropy-coded data alone, such as restart intervals of an NDPI level, and

@@ -9,6 +9,7 @@
   X(DT_CODEC_REVERSE_BITS, reverse_bits)                                                                     \
   X(DT_CODEC_BASE64, base64)                                                                                 \
   X(DT_CODEC_CRC32C, crc32c)                                                                                 \
+  X(DT_CODEC_CRC32, crc32)                                                                                   \
   X(DT_CODEC_PACKBITS, packbits)                                                                             \
   X(DT_CODEC_LZW, lzw)                                                                                       \
   X(DT_CODEC_ZLIB, zlib)                                                                                     \

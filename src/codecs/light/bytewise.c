@@ -1,4 +1,5 @@
 /* The small codecs that work a byte at a time. */
+#include <libdeflate.h>
 #include <string.h>
 
 #include "base/crc32c.h"
@@ -54,6 +55,15 @@ dt_status dt_decode_crc32c(dt_codec_call *call) {
     return dt_fail(DT_CORRUPT, "a chunk is damaged: its CRC-32C checksum does not match");
   DT_TRY(dt_claim_output(call, body.size));
   memcpy(call->output, body.data, body.size);
+  return DT_OK;
+}
+
+dt_status dt_decode_crc32(dt_codec_call *call) {
+  if (libdeflate_crc32(0, call->input.data, call->input.size) != call->step->crc32)
+    return dt_fail(DT_CORRUPT, "a chunk is damaged: its CRC-32 checksum does not match");
+  DT_TRY(dt_claim_output(call, call->input.size));
+  if (call->input.size)
+    memcpy(call->output, call->input.data, call->input.size);
   return DT_OK;
 }
 
