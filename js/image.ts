@@ -103,12 +103,15 @@ export function createImage(
   // The caller gets a copy: changing it must not change what is read.
   const { fill: _, labels, ...described } = structuredClone(image);
   const { width, height, sizeZ } = bounds.level({});
-  return {
+  const created: Image = {
     ...described,
     width,
     height,
     sizeZ,
-    labels: labels.map((label) => ({ name: label.name, image: () => imageById(label.id) })),
+    labels: labels.map((label) => ({
+      name: label.name,
+      image: async () => Object.assign(await imageById(label.id), { parent: created }),
+    })),
     rois: () =>
       session.run(
         undefined,
@@ -131,4 +134,5 @@ export function createImage(
       ),
     defaultChannels: (options) => session.run(options?.signal, (signal) => renderer.defaultChannels(signal)),
   };
+  return created;
 }

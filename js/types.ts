@@ -103,6 +103,8 @@ export interface Image {
   readonly modulo: readonly ModuloAxis[];
   /** Whether the values are object IDs, which must not be interpolated. */
   readonly isLabels: boolean;
+  /** For an image from another's `labels`: that picture. The adapters lay it over its parent. */
+  readonly parent?: Image;
   /** Segmentations. */
   readonly labels: readonly { name: string; image(): Promise<Image> }[];
   /** GeoJSON, one feature per shape, in level-0 pixels. */

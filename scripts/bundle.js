@@ -13,6 +13,7 @@ const ENTRIES = {
   "worker.js": "js/worker/main.ts",
   "openlayers.js": "js/adapters/openlayers.ts",
   "leaflet.js": "js/adapters/leaflet.ts",
+  "leaflet-node.js": "js/adapters/leaflet-node.ts",
   "openseadragon.js": "js/adapters/openseadragon.ts",
   "viv.js": "js/adapters/viv.ts",
   "viewer.js": "demo/viewer.ts",

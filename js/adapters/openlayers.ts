@@ -1,0 +1,251 @@
+import DataTile from "ol/DataTile.js";
+import BaseEvent from "ol/events/Event.js";
+import Projection from "ol/proj/Projection.js";
+import DataTileSource from "ol/source/DataTile.js";
+import { TileSourceEvent } from "ol/source/Tile.js";
+import TileState from "ol/TileState.js";
+import TileGrid from "ol/tilegrid/TileGrid.js";
+import type { ViewOptions } from "ol/View.js";
+import type { Image, View } from "../types.js";
+import { coarseness, frameOf, type Grid, screenDensity, zoomGrids } from "./grid.js";
+import { Painter } from "./painter.js";
+import { persist } from "./retry.js";
+
+/** Its `error` event carries a tile's failure as `event.error`. */
+export interface ImageTileSource extends DataTileSource {
+  /** Changes plane or channels. The old tiles stay until the new ones are there. */
+  setView(view?: View): void;
+  /** Options for an `ol/View` that starts with the whole image. A map takes the promise itself as its `view`. */
+  getView(): Promise<ViewOptions>;
+}
+
+/** The deepest zoom shows one image pixel this large. */
+const LARGEST_PIXEL = 32;
+
+/** What a tile needs of its source. */
+interface Owner {
+  /** The number of the frame being rendered, or of the last. */
+  frame: number;
+  isRendering: boolean;
+  /** The tiles that are loading, or waiting to try again. */
+  busy: Set<ImageTile>;
+  report(type: string, tile: ImageTile, error?: Error): void;
+}
+
+/** A tile that can be cancelled and loaded anew, and that comes back by itself after a network failure. */
+class ImageTile extends DataTile {
+  /** The tile at the same place for the view before, which OpenLayers shows until this one has loaded. */
+  older: WeakRef<ImageTile> | undefined;
+  readonly #owner: Owner;
+  readonly #paint: (signal: AbortSignal) => Promise<ImageBitmap>;
+  #controller: AbortController | undefined;
+  #bitmap: ImageBitmap | undefined;
+  #error: Error | undefined;
+  #wantedIn: number | undefined;
+  #cancelledIn = Number.NEGATIVE_INFINITY;
+  #isKept = false;
+
+  constructor(
+    owner: Owner,
+    tileCoord: number[],
+    grid: Grid,
+    paint: (signal: AbortSignal) => Promise<ImageBitmap>,
+  ) {
+    const size = [grid.tileWidth, grid.tileHeight];
+    super({ tileCoord, size, transition: 0, loader: () => paint(new AbortController().signal) });
+    this.#owner = owner;
+    this.#paint = paint;
+  }
+
+  /** OpenLayers does not tell a source what is on screen, but in each frame it asks those tiles for their keys. */
+  override getKey(): string {
+    if (this.#owner.isRendering) {
+      this.#wantedIn = this.#owner.frame;
+      // Wanted again at once: the frame that lacked it was another map's, or no frame at all.
+      this.#isKept ||= this.#owner.frame <= this.#cancelledIn + 2;
+    }
+    return super.getKey();
+  }
+
+  override getData(): ImageBitmap {
+    return this.#bitmap as ImageBitmap;
+  }
+
+  override getError(): Error {
+    return this.#error as Error;
+  }
+
+  override load(): void {
+    if (this.#controller || this.state === TileState.LOADED) return;
+    this.#controller = new AbortController();
+    this.#owner.busy.add(this);
+    void this.#load(this.#controller.signal);
+  }
+
+  cancelIfOffScreen(): void {
+    if (this.#wantedIn === undefined || this.#wantedIn === this.#owner.frame) return;
+    if (this.#isKept && this.state === TileState.LOADING) return;
+    this.#cancelledIn = this.#owner.frame;
+    this.cancel();
+  }
+
+  cancel(): void {
+    this.#stop();
+    // The map frees a tile's place in its queue only on an outcome.
+    if (this.state === TileState.LOADING) this.#enter(TileState.EMPTY, "tileloadend");
+    this.state = TileState.IDLE;
+  }
+
+  override disposeInternal(): void {
+    if (this.#controller) this.cancel();
+    super.disposeInternal();
+    this.#bitmap?.close();
+  }
+
+  async #load(signal: AbortSignal): Promise<void> {
+    const attempt = (): Promise<ImageBitmap> => {
+      this.#enter(TileState.LOADING, "tileloadstart");
+      return this.#paint(signal);
+    };
+    const bitmap = await persist(attempt, signal, (error) => this.#fail(error)).catch(() => undefined);
+    if (signal.aborted) return bitmap?.close();
+    this.#stop();
+    this.#bitmap = bitmap;
+    if (bitmap) this.#enter(TileState.LOADED, "tileloadend");
+  }
+
+  #fail(error: Error): void {
+    this.#error = error;
+    // An older view's pixels must not stand in for good.
+    for (let tile = this.older?.deref(); tile; tile = tile.older?.deref()) tile.state = TileState.EMPTY;
+    this.#enter(TileState.ERROR, "tileloaderror", error);
+  }
+
+  #stop(): void {
+    this.#controller?.abort();
+    this.#controller = undefined;
+    this.#owner.busy.delete(this);
+  }
+
+  #enter(state: number, eventType: string, error?: Error): void {
+    this.state = state;
+    this.changed();
+    this.#owner.report(eventType, this, error);
+  }
+}
+
+class Source extends DataTileSource implements ImageTileSource {
+  readonly #image: Image;
+  /** Coarsest first, as OpenLayers counts. */
+  readonly #grids: Grid[];
+  readonly #latest = new Map<string, WeakRef<ImageTile>>();
+  readonly #collected = new FinalizationRegistry<string>((place) => {
+    if (!this.#latest.get(place)?.deref()) this.#latest.delete(place);
+  });
+  readonly #owner: Owner = {
+    frame: 0,
+    isRendering: false,
+    busy: new Set(),
+    report: (type, tile, error) => {
+      this.dispatchEvent(new TileSourceEvent(type, tile));
+      if (error) this.dispatchEvent(Object.assign(new BaseEvent("error"), { error }));
+    },
+  };
+  #painter: Painter;
+  #viewCount = 0;
+
+  constructor(image: Image, view: View | undefined) {
+    const grids = zoomGrids(image).reverse();
+    const { width, height } = frameOf(image);
+    // OpenLayers picks a level by CSS pixels. Tiles that claim to be coarser than they are stay sharp.
+    const density = screenDensity();
+    const tileGrid = new TileGrid({
+      extent: [0, -height, width, 0],
+      origin: [0, 0],
+      resolutions: grids.map((grid) => coarseness(grid) * density),
+      tileSizes: grids.map((grid) => [grid.tileWidth / density, grid.tileHeight / density]),
+    });
+    // Without a projection of its own, the source takes the view's and is never reprojected.
+    super({
+      tileGrid,
+      projection: null as never,
+      interpolate: !image.isLabels,
+      transition: 0,
+      wrapX: false,
+      key: "0",
+    });
+    this.setTileSizes(grids.map((grid) => [grid.tileWidth, grid.tileHeight]));
+    this.#image = image;
+    this.#grids = grids;
+    this.#painter = new Painter(image, view);
+  }
+
+  setView(view?: View): void {
+    this.#painter = new Painter(this.#image, view);
+    for (const tile of [...this.#owner.busy]) tile.cancel();
+    this.setKey(String(++this.#viewCount));
+  }
+
+  override getView(): Promise<ViewOptions> {
+    const { width, height, pixelSize } = frameOf(this.#image);
+    const extent = [0, -height, width, 0];
+    const side = 2 ** Math.ceil(Math.log2(Math.max(width, height)));
+    const projection = new Projection({
+      code: "deeptile-pixels",
+      units: "pixels",
+      extent,
+      metersPerUnit: pixelSize && pixelSize.x * 1e-6,
+      getPointResolution: (resolution) => resolution * (pixelSize ? pixelSize.x * 1e-6 : 1),
+    });
+    const maxResolution = side / 64;
+    return Promise.resolve({
+      projection,
+      extent,
+      showFullExtent: true,
+      center: [width / 2, -height / 2],
+      // The extent limits this to what just shows the whole image.
+      resolution: maxResolution,
+      maxResolution,
+      minResolution: Math.min(1 / LARGEST_PIXEL, side / 4096),
+    });
+  }
+
+  override getTile(z: number, column: number, row: number): ImageTile | null {
+    const grid = this.#grids[z];
+    if (!grid || !this.getTileGrid()?.getFullTileRange(z)?.containsXY(column, row)) return null;
+    const painter = this.#painter;
+    const paint = (signal: AbortSignal): Promise<ImageBitmap> =>
+      painter.paintPadded({ grid, column, row, signal });
+    const tile = new ImageTile(this.#owner, [z, column, row], grid, paint);
+    const place = tile.tileCoord.join();
+    tile.key = this.getKey();
+    tile.interpolate = this.getInterpolate();
+    const older = this.#latest.get(place);
+    tile.older = older?.deref()?.key === tile.key ? older?.deref()?.older : older;
+    this.#latest.set(place, new WeakRef(tile));
+    this.#collected.register(tile, place);
+    return tile;
+  }
+
+  /** Both renderers call this as a frame begins, and are done before the next microtask. */
+  override getTileGridForProjection(projection: Projection): TileGrid {
+    const owner = this.#owner;
+    if (!owner.isRendering) {
+      owner.isRendering = true;
+      owner.frame++;
+      queueMicrotask(() => {
+        owner.isRendering = false;
+        for (const tile of [...owner.busy]) tile.cancelIfOffScreen();
+      });
+    }
+    return super.getTileGridForProjection(projection);
+  }
+}
+
+/**
+ * A source for OpenLayers' `TileLayer` and `WebGLTileLayer`.
+ * Map coordinates are level-0 pixels with y negated: the extent is `[0, -height, width, 0]`.
+ */
+export function tileSource(image: Image, view?: View): ImageTileSource {
+  return new Source(image, view);
+}

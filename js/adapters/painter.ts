@@ -1,0 +1,143 @@
+/** Tiles of any grid, from the levels that an image has. */
+import type { Image, View } from "../types.js";
+import {
+  coarseness,
+  type Grid,
+  gridAt,
+  type Point,
+  planeFor,
+  type StoredGrid,
+  sourceFor,
+  storedGrids,
+  type TileIndex,
+  tilesIn,
+} from "./grid.js";
+
+/** Canvases filter well only down to half the size, so a greater reduction goes by halvings. */
+const LARGEST_REDUCTION = 2.05;
+/** Tiles reduced at least this much stand for many stored ones, and the latest few are kept. */
+const COSTLY_REDUCTION = 4;
+const COSTLY_TILES_KEPT = 24;
+
+export interface PaintRequest extends TileIndex {
+  grid: Grid;
+  signal: AbortSignal;
+}
+
+function contextOf(width: number, height: number): OffscreenCanvasRenderingContext2D {
+  return new OffscreenCanvas(width, height).getContext("2d") as OffscreenCanvasRenderingContext2D;
+}
+
+function isSameGrid(a: Grid, b: Grid): boolean {
+  const numbers = (grid: Grid): string =>
+    [grid.tileWidth, grid.tileHeight, grid.scale.x, grid.scale.y, grid.corner.x, grid.corner.y].join();
+  return numbers(a) === numbers(b);
+}
+
+/** Paints one view of one image. */
+export class Painter {
+  readonly #image: Image;
+  readonly #view: View;
+  readonly #stored: StoredGrid[];
+  readonly #costly = new Map<string, OffscreenCanvas>();
+
+  constructor(image: Image, view: View = {}) {
+    const { signal: _, ...settings } = view;
+    this.#image = image;
+    this.#view = structuredClone(settings);
+    this.#stored = storedGrids(image);
+  }
+
+  /** A tile that is cropped to the image, give or take a pixel. The caller owns it. */
+  async paint(request: PaintRequest): Promise<ImageBitmap> {
+    const { grid, column, row } = request;
+    const scale = coarseness(grid);
+    const stored = sourceFor(this.#stored, scale);
+    // A level whose size was rounded down may lack the last column or row of tiles.
+    if (
+      isSameGrid(grid, stored) &&
+      column * grid.tileWidth < stored.width &&
+      row * grid.tileHeight < stored.height
+    ) {
+      return this.#storedTile(stored, request, request.signal);
+    }
+    const reduction = scale / coarseness(stored);
+    if (reduction < COSTLY_REDUCTION) return (await this.#resample(request, stored)).transferToImageBitmap();
+
+    const key = [scale, grid.tileWidth, grid.tileHeight, column, row].join();
+    const canvas = this.#costly.get(key) ?? (await this.#resample(request, stored));
+    this.#costly.delete(key);
+    this.#costly.set(key, canvas);
+    if (this.#costly.size > COSTLY_TILES_KEPT)
+      this.#costly.delete(this.#costly.keys().next().value as string);
+    return createImageBitmap(canvas);
+  }
+
+  /** Like `paint`, but of the grid's full tile size, and transparent beyond the image. */
+  async paintPadded(request: PaintRequest): Promise<ImageBitmap> {
+    const { tileWidth, tileHeight } = request.grid;
+    const tile = await this.paint(request);
+    if (tile.width === tileWidth && tile.height === tileHeight) return tile;
+    const context = contextOf(tileWidth, tileHeight);
+    context.drawImage(tile, 0, 0);
+    tile.close();
+    return context.canvas.transferToImageBitmap();
+  }
+
+  #storedTile({ level }: StoredGrid, { column, row }: TileIndex, signal: AbortSignal): Promise<ImageBitmap> {
+    return this.#image.renderTile({
+      ...this.#view,
+      ...planeFor(this.#image, level, this.#view),
+      column,
+      row,
+      signal,
+    });
+  }
+
+  async #resample({ grid, column, row, signal }: PaintRequest, stored: StoredGrid): Promise<OffscreenCanvas> {
+    const scale = coarseness(grid);
+    const isNear = scale <= coarseness(stored) * LARGEST_REDUCTION;
+    const source = isNear ? stored : gridAt(this.#image, scale / 2, grid.tileWidth, grid.tileHeight);
+
+    const first = { x: column * grid.tileWidth, y: row * grid.tileHeight };
+    const size = {
+      x: Math.max(1, Math.min(grid.tileWidth, grid.width - first.x)),
+      y: Math.max(1, Math.min(grid.tileHeight, grid.height - first.y)),
+    };
+    const each = (value: (axis: "x" | "y") => number): Point => ({ x: value("x"), y: value("y") });
+    const limit = { x: source.width, y: source.height };
+    const inSource = (axis: "x" | "y", pixel: number): number =>
+      (pixel * scale - source.corner[axis]) / source.scale[axis];
+    const start = each((axis) => Math.max(0, Math.floor(inSource(axis, first[axis]))));
+    const end = each((axis) => Math.min(limit[axis], Math.ceil(inSource(axis, first[axis] + size[axis]))));
+
+    const context = contextOf(size.x, size.y);
+    if (end.x <= start.x || end.y <= start.y) return context.canvas;
+
+    // The parts are joined before they are scaled: scaled one by one, they would leave seams.
+    const joined = contextOf(end.x - start.x, end.y - start.y);
+    const join = (part: ImageBitmap, index: TileIndex): void => {
+      joined.drawImage(
+        part,
+        index.column * source.tileWidth - start.x,
+        index.row * source.tileHeight - start.y,
+      );
+      part.close();
+    };
+    const parts = tilesIn(source, start, end);
+    if (isNear) {
+      await Promise.all(parts.map(async (part) => join(await this.#storedTile(stored, part, signal), part)));
+    } else {
+      // One at a time, so that memory follows the depth of the halving and not its breadth.
+      for (const part of parts) join(await this.paint({ grid: source, ...part, signal }), part);
+    }
+
+    const step = each((axis) => source.scale[axis] / scale);
+    const shift = each((axis) => (start[axis] - inSource(axis, first[axis])) * step[axis]);
+    context.imageSmoothingEnabled = !this.#image.isLabels;
+    context.setTransform(step.x, 0, 0, step.y, shift.x, shift.y);
+    context.drawImage(joined.canvas, 0, 0);
+    joined.canvas.width = 0;
+    return context.canvas;
+  }
+}
