@@ -1,0 +1,21 @@
+/* An OME Image whose planes are TIFF pages. */
+#ifndef DT_FORMATS_OME_TIFF_IMAGE_H
+#define DT_FORMATS_OME_TIFF_IMAGE_H
+
+#include "formats/ome/tiff_data.h"
+
+typedef enum dt_ome_writer {
+  DT_OME_ANY_WRITER,
+  DT_OME_LEGACY_PYRAMID,
+  DT_OME_OMERO_PYRAMID,
+} dt_ome_writer;
+
+/* `runs` is not empty. */
+dt_status dt_ome_open_tiff_image(const dt_ome *ome, uint32_t index, dt_ome_set *set, dt_ome_runs runs,
+                                 dt_ome_writer writer, dt_image *image);
+
+dt_status dt_ome_locate_in_tiff(const dt_image *image, dt_plane plane, dt_plan *plan);
+
+dt_status dt_ome_tiff_display(const dt_image *image, dt_display *display);
+
+#endif
