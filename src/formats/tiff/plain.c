@@ -5,6 +5,7 @@
 #include "base/limits.h"
 #include "formats/formats.h"
 #include "formats/tiff/layout.h"
+#include "formats/tiff/vendors.h"
 #include "formats/tiff/zif.h"
 
 static bool detect(const dt_probe *probe) {
@@ -57,11 +58,14 @@ static dt_status open_plain(dt_dataset *dataset, const dt_probe *probe) {
 
   dt_catalog catalog = dt_catalog_start(dataset, probe);
   catalog.jpeg2000_holds_ycbcr = !strstr(probe->software, "Bio-Formats");
-  bool is_zif = dt_is_zif(probe->first_page);
-  dataset->format_name = is_zif ? "zif" : "tiff";
-  DT_TRY(dt_lay_out(&catalog, pages, count, is_zif ? DT_LAYOUT_ZIF : DT_LAYOUT_PLAIN));
-  catalog.series[0]->name = name;
-  catalog.series[0]->lazy_page_count = stack_count;
+  DT_TRY(dt_lay_out_vendor_slide(&catalog, probe, pages, count));
+  if (!catalog.series_count) {
+    bool is_zif = dt_is_zif(probe->first_page);
+    dataset->format_name = is_zif ? "zif" : "tiff";
+    DT_TRY(dt_lay_out(&catalog, pages, count, is_zif ? DT_LAYOUT_ZIF : DT_LAYOUT_PLAIN));
+    catalog.series[0]->name = name;
+    catalog.series[0]->lazy_page_count = stack_count;
+  }
   return dt_catalog_finish(&catalog, sizeof catalog);
 }
 

@@ -1,6 +1,7 @@
 /* Reading the images of a catalog. */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/limits.h"
 #include "formats/tiff/series.h"
@@ -19,7 +20,8 @@ static bool is_default_resolution(double dots_per_inch, bool in_inches) {
   return in_inches && dots_per_inch <= FINEST_PRINT_DPI;
 }
 
-dt_status dt_credible_pixel_size(const dt_page *page, double size_um[2]) {
+/* Leaves the size alone unless the resolution is likely to have been measured. */
+static dt_status credible_pixel_size(const dt_page *page, double size_um[2]) {
   uint64_t unit = UNIT_INCH;
   double across = 0;
   dt_tag_foresee(page, TAG_Y_RESOLUTION);
@@ -68,6 +70,13 @@ static dt_status describe_level(const dt_series *series, uint32_t index, dt_leve
     return dt_fail(DT_LIMIT, "the image has more planes than the limit of %u", DT_MAX_PLANES);
   *level = dt_page_level(page);
   level->size_z = (uint32_t)size_z;
+  double downsample = series->sub_level_count ? 0 : tier_of(series, index)->downsample;
+  if (downsample >= 1) {
+    const dt_page *base = dt_series_first(series);
+    level->downsample_x = level->downsample_y = downsample;
+    level->width = (uint32_t)fmin(level->width, fmax(ceil(base->width / downsample), 1));
+    level->height = (uint32_t)fmin(level->height, fmax(ceil(base->height / downsample), 1));
+  }
   return DT_OK;
 }
 
@@ -105,7 +114,10 @@ dt_status dt_series_open_image(dt_dataset *dataset, dt_image *image) {
   DT_TRY(dt_tag_forgive(page, dt_tag_uint(page, TAG_ORIENTATION, 0, &orientation)));
   image->orientation = orientation <= MOST_ORIENTATION ? (uint32_t)orientation : 0;
   dt_warn_if_slow_to_zoom_out(dataset, image);
-  return series->role == DT_ROLE_MAIN ? dt_credible_pixel_size(page, image->pixel_size_um) : DT_OK;
+  memcpy(image->origin_um, series->origin_um, sizeof series->origin_um);
+  memcpy(image->pixel_size_um, series->pixel_size_um, sizeof series->pixel_size_um);
+  bool needs_tags = series->role == DT_ROLE_MAIN && series->pixel_size_um[0] == 0;
+  return needs_tags ? credible_pixel_size(page, image->pixel_size_um) : DT_OK;
 }
 
 dt_status dt_series_page(const dt_image *image, dt_plane plane, const dt_page **page, dt_page_view *view) {

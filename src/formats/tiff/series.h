@@ -11,6 +11,7 @@ typedef struct dt_tier {
   struct dt_tier *smaller;
   const dt_page **pages;
   uint32_t page_count;
+  double downsample; /* if not 0, the pages are padded, so that their size does not tell it */
 } dt_tier;
 
 /* The pages of one image. */
@@ -25,6 +26,7 @@ typedef struct dt_series {
   uint32_t lazy_page_count;
   uint32_t *sub_levels; /* which SubIFDs of the one tier's pages are further levels */
   uint32_t sub_level_count;
+  double pixel_size_um[2], origin_um[2]; /* without the first, the resolution tags are used */
 } dt_series;
 
 /* A format's dataset->state is this, or starts with it. */
@@ -61,9 +63,6 @@ bool dt_same_size(const dt_page *a, const dt_page *b);
 
 /* Reads a text tag of every page in one round trip, after which dt_tag_text gives it at once. */
 dt_status dt_load_texts(const dt_page *const *pages, uint32_t count, uint16_t tag);
-
-/* Micrometres a pixel by the resolution tags; left alone unless they are likely to have been measured. */
-dt_status dt_credible_pixel_size(const dt_page *page, double size_um[2]);
 
 /* Operations for a dt_format. After dt_series_open_image, image->state is the dt_series. */
 dt_status dt_series_open_image(dt_dataset *dataset, dt_image *image);
