@@ -39,7 +39,7 @@ typedef enum dt_codec {
   DT_CODEC_JPEGXR,
   DT_CODEC_WEBP,
   DT_CODEC_LERC,    /* the bare blob: its zlib or zstd wrapper is a step of its own */
-  DT_CODEC_LIBTIFF, /* CCITT, old-style JPEG and other rarities; see dt_step.libtiff */
+  DT_CODEC_LIBTIFF, /* CCITT and other rarities; see dt_step.libtiff */
 
   DT_CODEC_ICC, /* no chunk has this step: rendering calls it, with the profile as `extra` */
   DT_CODEC_COUNT

@@ -31,7 +31,8 @@ static dt_status check_steps(const dt_chunk *chunk) {
   return DT_OK;
 }
 
-/* A picture codec does the cropping and all conversions, so its output is a plain stored array. */
+/* A picture codec does the cropping, so its output is a plain stored array. Only old-style JPEG, whose tags may
+ * give YCbCr a range of their own, leaves a conversion to be done. */
 static dt_chunk as_stored_array(const dt_chunk *chunk, size_t element_bytes) {
   return (dt_chunk){.width = chunk->keep_width,
                     .height = chunk->keep_height,
@@ -40,7 +41,8 @@ static dt_chunk as_stored_array(const dt_chunk *chunk, size_t element_bytes) {
                     .keep_width = chunk->keep_width,
                     .keep_height = chunk->keep_height,
                     .bits = (uint8_t)(element_bytes * 8),
-                    .split_samples = chunk->split_samples};
+                    .split_samples = chunk->split_samples,
+                    .ycbcr = chunk->ycbcr};
 }
 
 /* The most that a decompressor may give when other steps follow it. */
