@@ -34,7 +34,7 @@ export async function open(source: Source, options: OpenOptions = {}): Promise<D
     });
   } catch (error) {
     session.close();
-    throw error;
+    throw (error instanceof DeeptileError && error.code === "not-found" && bytes.obstacle) || error;
   }
 }
 

@@ -32,6 +32,10 @@ export class StoredSource implements ByteSource {
     return this.#meter.roundTripBytes;
   }
 
+  get obstacle(): Error | undefined {
+    return this.#storage.obstacle;
+  }
+
   async read(request: ByteRequest, signal: AbortSignal): Promise<ByteReply> {
     signal.throwIfAborted();
     if (this.#isClosed) throw this.#closedError();

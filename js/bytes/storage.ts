@@ -26,6 +26,7 @@ export interface Storage {
   /** As in `ByteSource`. */
   readonly key: string;
   readonly label: string;
+  readonly obstacle?: Error;
   /** How many reads may run at once. */
   readonly slots: number;
   /** Whether reading again is so cheap that keeping the bytes would waste the cache. */

@@ -23,13 +23,12 @@ export interface Ask {
 export class Host {
   readonly address: Address;
   readonly isCrossOrigin: boolean;
-  /** Whether any reply has reached this page. */
-  hasAnswered = false;
   readonly #headers: Headers;
   readonly #fetch: typeof fetch | undefined;
   readonly #meter: Meter;
   #exchanges = 0;
-  #hasBlocked = false;
+  #hasAnswered = false;
+  #blocked: Fault | undefined;
 
   constructor(address: Address, options: OpenOptions, meter: Meter) {
     this.address = address;
@@ -40,6 +39,11 @@ export class Host {
     }
     this.#fetch = options.fetch;
     this.#meter = meter;
+  }
+
+  /** Set if the browser has blocked a reply, and let none through. */
+  get obstacle(): Fault | undefined {
+    return this.#hasAnswered ? undefined : this.#blocked;
   }
 
   /** Makes one request and lets `use` read the reply. Silence at any point ends it in a `Fault`. */
@@ -66,7 +70,7 @@ export class Host {
       const response = await abortable(this.#reach(ask, signal), signal);
       const answeredMs = performance.now();
       this.#meter.answered(askedMs);
-      this.hasAnswered = true;
+      this.#hasAnswered = true;
       reply = new Reply(response, (count) => {
         signal.throwIfAborted();
         watch();
@@ -82,27 +86,46 @@ export class Host {
     }
   }
 
-  /** A page is not told why a request failed. If one that needs no CORS gets through, CORS is the reason. */
   async #reach(ask: Ask, signal: AbortSignal): Promise<Response> {
+    let fault: Fault;
     try {
       return await this.#follow(ask, signal);
     } catch (error) {
       if (error instanceof DeeptileError) throw error;
-      const url = this.address.urlOf(ask.key);
-      const probe: RequestInit = { method: "HEAD", mode: "no-cors", cache: "no-store", signal };
-      const isReachable = this.isCrossOrigin && (await this.#send(url, probe).catch(() => undefined));
-      if (!isReachable)
-        throw new Fault(`the request failed (${describe(error)}); check the address and the network`);
+      fault = await this.#diagnose(ask, signal, error);
     }
-    for (let tries = this.#hasBlocked ? 1 : BLOCKED_TRIES; tries > 0; tries--) {
+    if (!fault.kind) throw fault;
+    // The request may just have been unlucky.
+    for (let tries = this.#blocked ? 1 : BLOCKED_TRIES; tries > 0; tries--) {
       const response = await this.#follow(ask, signal).catch(() => undefined);
       if (response) return response;
     }
     signal.throwIfAborted();
-    this.#hasBlocked = true;
+    if (fault.kind === "blocked") this.#blocked = fault;
+    throw fault;
+  }
+
+  /** A page is not told why a request failed, but it can see whether a plainer one gets through. */
+  async #diagnose({ key, range }: Ask, signal: AbortSignal, error: unknown): Promise<Fault> {
+    const method = "HEAD";
+    const [withoutRange, withoutCors] = await Promise.all([
+      globalThis.origin && range ? this.#follow({ key, method }, signal).catch(() => undefined) : undefined,
+      this.isCrossOrigin &&
+        this.#send(this.address.urlOf(key), { method, mode: "no-cors", cache: "no-store", signal }).catch(
+          () => false,
+        ),
+    ]);
+    if (withoutRange?.ok) {
+      return new Fault(
+        "its ranges do not reach the page; turn compression off for this file",
+        "range-blocked",
+      );
+    }
+    if (!withoutCors)
+      return new Fault(`the request failed (${describe(error)}); check the address and the network`);
     const names = [...this.#headers.keys()].join(", ");
     const needed = names && `, and allow ${names} in Access-Control-Allow-Headers`;
-    throw new Fault(
+    return new Fault(
       `the browser blocks the reply (CORS); the host must send Access-Control-Allow-Origin, also with errors${needed}`,
       "blocked",
     );

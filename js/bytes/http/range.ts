@@ -1,6 +1,7 @@
 import { type Bytes, changedError, type Extent, type Outcome } from "../storage.js";
 import { ask, type Download, downloadInstead, MAX_UNRANGED_BYTES, noRangesError } from "./download.js";
 import { type Reply, shortBodyFault } from "./reply.js";
+import { Fault } from "./retry.js";
 
 const IGNORED =
   "the host ignores Range requests; use one that honours them, such as nginx, S3 or `deeptile view`";
@@ -37,7 +38,12 @@ export class RangeReader {
       if (this.#position === this.#offset) this.#buffer = undefined;
       this.#wasInside = download.file.size !== undefined;
       const range = `${this.#position}-${this.#isOpenEnded ? "" : end - 1}`;
-      const step = await ask(download, range, (reply) => this.#take(download, reply, end - this.#position));
+      const take = (reply: Reply): Promise<Step> => this.#take(download, reply, end - this.#position);
+      const step = await ask(download, range, take).catch((error: unknown) => {
+        if (error instanceof Fault && error.kind === "range-blocked" && !download.file.exists)
+          return error.message;
+        throw error;
+      });
       if (step) return typeof step === "string" ? downloadInstead(download, step) : step;
     }
   }

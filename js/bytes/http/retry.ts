@@ -11,8 +11,11 @@ const STALL_MS = [5000, 8000, 15_000];
 /** A failure that may pass. */
 export class Fault extends Error {
   retryAfterMs: number | undefined;
-  /** "blocked": the host answers, but the browser keeps the answer from this page. */
-  readonly kind: "stalled" | "blocked" | undefined;
+  /**
+   * - "blocked": the host answers, but the browser keeps the answer from this page.
+   * - "range-blocked": it does so for ranges only, as Chromium does if they are compressed.
+   */
+  readonly kind: "stalled" | "blocked" | "range-blocked" | undefined;
 
   constructor(message: string, kind?: Fault["kind"]) {
     super(message);

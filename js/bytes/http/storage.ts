@@ -43,6 +43,11 @@ export class HttpStorage implements Storage {
     this.slots = globalThis.origin && address.origin.startsWith("http:") ? BROWSER_CONNECTIONS : MAX_REQUESTS;
   }
 
+  get obstacle(): Error | undefined {
+    const cause = this.#host.obstacle;
+    return cause && fileError(this, this.key, "network", cause.message, { cause });
+  }
+
   async read(request: ByteRequest, { signal, mayRetry, onPrefix }: Delivery): Promise<Outcome> {
     const { key, part, offset, length } = request;
     if (key === "") return NO_SUCH_FILE;
@@ -54,7 +59,7 @@ export class HttpStorage implements Storage {
     try {
       const outcome = await retrying(signal, mayRetry, (attempt) => {
         const download = { host: this.#host, absences: this.#absences, file, request, attempt };
-        return read(download).catch((error: unknown) => this.#absentIfBlocked(download, error));
+        return read(download).catch((error: unknown) => absentIfBlocked(download, error));
       });
       if (file.exists && "bytes" in outcome) this.#found(request, outcome);
       return outcome;
@@ -68,12 +73,11 @@ export class HttpStorage implements Storage {
     const isUnaskedWhole = extent.bytes.length === extent.fileSize && extent.bytes.length > request.length;
     if (request.key === this.key && isUnaskedWhole) this.#wholeSource = extent;
   }
+}
 
-  /** Many hosts leave the CORS headers off a 404, and the source itself may be a folder. */
-  #absentIfBlocked({ host, file, request }: Download, error: unknown): Outcome {
-    if (!(error instanceof Fault && error.kind === "blocked") || file.exists || request.absence !== "probed")
-      throw error;
-    if (host.hasAnswered || request.key === this.key) return { absent: error.message };
-    throw fileError(this, this.key, "network", error.message);
-  }
+/** Many hosts leave the CORS headers off a 404, and the source itself may be a folder. */
+function absentIfBlocked({ file, request }: Download, error: unknown): Outcome {
+  const isBlocked = error instanceof Fault && error.kind === "blocked";
+  if (isBlocked && !file.exists && request.absence === "probed") return { absent: error.message };
+  throw error;
 }
