@@ -70,7 +70,11 @@ export function launchBrowser() {
 export async function openPage(t, browser, url, viewport = {}) {
   const page = await browser.newPage();
   const uncaught = [];
-  page.on("pageerror", (error) => uncaught.push(error?.stack || String(error)));
+  page.on("pageerror", (error) => {
+    // Firefox reports a failed cross-origin request here even if the page handles it.
+    if (!error?.message?.startsWith("Cross-Origin Request Blocked"))
+      uncaught.push(error?.stack || String(error));
+  });
   t.after(async () => {
     await page.close();
     assert.deepEqual(uncaught, [], `The page had uncaught errors:\n${uncaught.join("\n")}`);
