@@ -1,0 +1,1 @@
+dt_codec_module(zstd SOURCES zstd.c WASM_LIBRARIES dep_zstd PKG_CONFIG libzstd)

@@ -1,0 +1,2 @@
+# Upstream enables its fast loop by the names of processors, and wasm is not among them.
+dt_dependency(dep_lz4 SOURCES lib/lz4.c INCLUDES lib DEFINES LZ4_FAST_DEC_LOOP=1)
