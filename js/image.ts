@@ -101,7 +101,7 @@ export function createImage(
     });
 
   // The caller gets a copy: changing it must not change what is read.
-  const { fill: _, labels, ...described } = structuredClone(image);
+  const { fills: _, labels, ...described } = structuredClone(image);
   const { width, height, sizeZ } = bounds.level({});
   const created: Image = {
     ...described,

@@ -33,8 +33,8 @@ type Described = "name" | "dtype" | "samples" | "sizeT" | "levels" | "channels" 
 export interface ImageDescription
   extends Pick<Image, Described | "pixelSize" | "origin" | "orientation" | "defaultPlane"> {
   labels: ImageRef[];
-  /** The bytes of the sample that absent chunks read as. */
-  fill: number[];
+  /** For each level, the bytes of the sample that absent chunks read as. */
+  fills: number[][];
 }
 
 /** One chunk, and the rectangle to copy from it: `dt_piece`. */

@@ -74,7 +74,7 @@ export class Reader {
     });
     const blank = (): RasterWithHoles => {
       const bytes = new Uint8Array(sizeBytes);
-      fillWith(bytes, image.fill);
+      fillWith(bytes, image.fills[plane.level] ?? []);
       return rasterOf(bytes);
     };
 

@@ -127,9 +127,12 @@ dt_status dt_describe_image(const dt_image *image, cJSON *object) {
   cJSON_AddNumberToObject(plane, "z", image->default_z);
   cJSON_AddNumberToObject(plane, "t", image->default_t);
 
-  cJSON *fill = cJSON_AddArrayToObject(object, "fill");
-  for (size_t i = 0; i < dt_dtype_size(image->dtype); i++)
-    append(fill, cJSON_CreateNumber(image->fill[i]));
+  cJSON *fills = cJSON_AddArrayToObject(object, "fills");
+  for (uint32_t level = 0; level < image->level_count; level++) {
+    cJSON *fill = append(fills, cJSON_CreateArray());
+    for (size_t i = 0; i < dt_dtype_size(image->dtype); i++)
+      append(fill, cJSON_CreateNumber(image->levels[level].fill[i]));
+  }
   cJSON *levels = cJSON_AddArrayToObject(object, "levels");
   for (uint32_t i = 0; i < image->level_count; i++)
     describe_level(&image->levels[i], append(levels, cJSON_CreateObject()));

@@ -13,6 +13,7 @@ typedef struct dt_level {
   /* Level-0 pixels per pixel. Leave 0 and the model derives it from the sizes, preferring whole factors. */
   double downsample_x, downsample_y;
   uint32_t tile_width, tile_height; /* set by the model */
+  uint8_t fill[8];                  /* the sample that absent chunks read as, in the machine's byte order */
 } dt_level;
 
 typedef struct dt_channel {
@@ -25,7 +26,7 @@ typedef struct dt_channel {
 
 /* An OME Modulo axis: it varies fastest within the stored axis `along`. */
 typedef struct dt_modulo {
-  char along; /* 'z', 'c' or 't' */
+  char along;                            /* 'z', 'c' or 't' */
   const char *type, *description, *unit; /* the last two may be NULL */
   uint32_t size;
   const char **labels; /* `size` of them */
@@ -53,7 +54,6 @@ typedef struct dt_image {
   uint32_t default_z, default_t;
   uint32_t orientation; /* TIFF's 1 to 8; 0 means 1 */
   bool is_labels;       /* the values are object IDs, never to be interpolated */
-  uint8_t fill[8];      /* one sample, in the machine's byte order */
 
   void *state; /* the format's own */
 } dt_image;

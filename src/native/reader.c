@@ -161,13 +161,13 @@ static dt_status read_piece(const dt_reader *reader, const dt_plan *plan, const 
   return status;
 }
 
-static dt_status follow_plan(const dt_reader *reader, const dt_image *image, const dt_plan *plan,
+static dt_status follow_plan(const dt_reader *reader, const dt_level *level, const dt_plan *plan,
                              uint8_t *pixels, size_t capacity_bytes) {
   size_t unit = dt_dtype_size(plan->dtype);
   size_t size = (size_t)plan->box.width * plan->box.height * plan->samples * unit;
   if (capacity_bytes < size)
     return dt_fail(DT_ARGUMENT, "the region needs %zu bytes, but the buffer has %zu", size, capacity_bytes);
-  memcpy(pixels, image->fill, unit);
+  memcpy(pixels, level->fill, unit);
   for (size_t filled = unit; filled < size; filled *= 2)
     memcpy(pixels + filled, pixels, DT_MIN(filled, size - filled));
   for (size_t i = 0; i < DT_ITEM_COUNT(plan->pieces, dt_piece); i++)
@@ -185,7 +185,8 @@ dt_status dt_read_image(dt_dataset *dataset, const dt_image *image, dt_plane pla
     status = dt_locate(dataset, image, plane, box, &plan);
   } while (dt_resume(dataset, &status));
   if (status == DT_OK)
-    status = follow_plan(&((host *)dataset->host)->reader, image, &plan, pixels, capacity_bytes);
+    status = follow_plan(&((host *)dataset->host)->reader, &image->levels[plane.level], &plan, pixels,
+                         capacity_bytes);
   dt_plan_free(&plan);
   return status;
 }

@@ -151,7 +151,6 @@ static dt_status describe(dt_dataset *dataset, const dt_zarr_image *state, dt_im
   image->samples = 1;
   image->size_t_axis = dt_zarr_size(array, DT_ZARR_T);
   image->channel_count = dt_zarr_size(array, DT_ZARR_C);
-  memcpy(image->fill, array->fill, sizeof image->fill);
   if (image->channel_count > DT_MAX_CHANNELS)
     return dt_fail(DT_LIMIT, "the image has %u channels; the limit is %u", image->channel_count,
                    DT_MAX_CHANNELS);

@@ -108,6 +108,7 @@ static dt_level describe_level(dt_dataset *dataset, const dt_zarr_level *first, 
                         .size_z = dt_zarr_size(array, DT_ZARR_Z),
                         .chunk_width = array->chunk.width,
                         .chunk_height = array->chunk.height};
+  memcpy(described.fill, array->fill, sizeof described.fill);
   if (!level->transform.has_scale)
     return described;
   double x = stated_downsample(first, level, DT_ZARR_X), y = stated_downsample(first, level, DT_ZARR_Y);
