@@ -138,7 +138,12 @@ export class Locator {
   #fetch(request: ByteRequest, signal: AbortSignal): Promise<void> {
     const { key, part, offset, length } = request;
     return this.#fetches.run(`${part} ${offset} ${length} ${key}`, signal, async (shared) => {
-      const reply = await this.#source.read(request, shared);
+      const reply = await this.#source.read(request, shared).catch((error: unknown) => {
+        // The core may be able to do without the file.
+        if (part === "whole" && error instanceof DeeptileError && error.code === "limit")
+          return { tooLong: true } as const;
+        throw error;
+      });
       this.#supplies.push({
         request,
         reply: "bytes" in reply ? { ...reply, bytes: reply.bytes.slice() } : reply,

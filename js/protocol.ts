@@ -71,7 +71,7 @@ export interface Question {
 
 export interface Supply {
   request: ByteRequest;
-  reply: ByteReply;
+  reply: ByteReply | { tooLong: true };
 }
 
 /** All that one dataset has for the locator at one moment. */

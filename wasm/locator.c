@@ -81,6 +81,13 @@ DT_EXPORT dt_status supply_absent(dt_dataset *dataset, const char *key, const ch
   return dt_supply_absent(file, reason);
 }
 
+DT_EXPORT dt_status supply_too_long(dt_dataset *dataset, const char *key, double max_bytes) {
+  dt_file *file;
+  DT_TRY(dt_files_get(dataset->files, key, DT_ABSENCE_PROBED, &file));
+  dt_supply_too_long(file, (uint64_t)max_bytes);
+  return DT_OK;
+}
+
 /* Prints and frees `json`. */
 static dt_status print_json(dt_status status, cJSON *json) {
   char *printed = status == DT_OK ? cJSON_PrintUnformatted(json) : NULL;

@@ -45,6 +45,10 @@ function supply({ core, dataset }: Parser, { request, reply }: Supply): void {
     core.check(core.call("supply_absent", dataset, key, core.temporary(reply.absent)));
     return;
   }
+  if ("tooLong" in reply) {
+    core.check(core.call("supply_too_long", dataset, key, request.length));
+    return;
+  }
   const { bytes, fileSize = -1 } = reply;
   const want = [key, PARTS.indexOf(request.part), request.offset, request.length];
   core.check(core.call("supply", dataset, ...want, core.allocate(bytes), bytes.length, fileSize));

@@ -14,6 +14,7 @@ struct dt_file {
   dt_absence absence;
   uint64_t size;
   uint64_t size_bound; /* no byte lies at or past this */
+  uint64_t longer_than; /* a limit that the host found the file to exceed, or 0 */
   dt_extents extents;
   dt_extents tail; /* at most one, for when the size is unknown */
 };

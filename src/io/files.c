@@ -102,6 +102,9 @@ dt_status dt_read_whole(dt_file *file, uint64_t max_bytes, dt_bytes *bytes) {
   if (file->size != DT_UNKNOWN_SIZE && file->size > max_bytes)
     return dt_fail(DT_LIMIT, "%s has %llu bytes; the limit is %llu", name_of(file),
                    (unsigned long long)file->size, (unsigned long long)max_bytes);
+  if (file->longer_than && file->longer_than >= max_bytes)
+    return dt_fail(DT_LIMIT, "%s is longer than the limit of %llu bytes", name_of(file),
+                   (unsigned long long)max_bytes);
   if (file->size == DT_UNKNOWN_SIZE || !dt_is_cached(file, 0, file->size))
     return want(file, DT_PART_WHOLE, 0, max_bytes);
   return dt_read(file, 0, file->size, bytes);

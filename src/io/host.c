@@ -106,6 +106,10 @@ dt_status dt_supply_absent(dt_file *file, const char *reason) {
   return file->absent ? DT_OK : dt_out_of_memory();
 }
 
+void dt_supply_too_long(dt_file *file, uint64_t max_bytes) {
+  file->longer_than = DT_MAX(file->longer_than, max_bytes);
+}
+
 dt_absence dt_file_absence(const dt_file *file) {
   return file->absence;
 }

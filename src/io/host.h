@@ -33,6 +33,9 @@ dt_status dt_supply(const dt_want *want, uint8_t *data, size_t size, uint64_t fi
 /* Answers a want: there is no such file. `reason` is for messages, such as "HTTP 404". */
 dt_status dt_supply_absent(dt_file *file, const char *reason);
 
+/* Answers a want for a whole file: it has more than `max_bytes`. The format decides whether that is fatal. */
+void dt_supply_too_long(dt_file *file, uint64_t max_bytes);
+
 dt_absence dt_file_absence(const dt_file *file);
 
 void dt_files_set_round_trip_bytes(dt_files *files, uint64_t bytes);

@@ -43,6 +43,10 @@ static dt_status supply(const dt_reader *reader, dt_want want) {
   dt_status status = fetch(reader, dt_file_key(want.file), &want, &bytes);
   if (status == DT_NOT_FOUND)
     return dt_supply_absent(want.file, "no such file");
+  if (status == DT_LIMIT && want.part == DT_PART_WHOLE) {
+    dt_supply_too_long(want.file, want.size);
+    return DT_OK;
+  }
   DT_TRY(status);
   return dt_supply(&want, bytes.data, bytes.size, reader->max_supply_bytes ? DT_UNKNOWN_SIZE : bytes.file_size);
 }

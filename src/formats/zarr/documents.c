@@ -12,6 +12,11 @@ enum { FEW_DOCUMENTS = 64, SMALL_DOCUMENT_BYTES = 65536 };
 
 static const char *const METADATA_NAMES[] = {"zarr.json", ".zattrs", ".zmetadata", ".zarray", ".zgroup"};
 
+/* Beyond this, consolidated metadata takes longer to fetch than the few parts of it that are needed. */
+static uint64_t max_bytes_of(const char *name) {
+  return strcmp(name, ".zmetadata") == 0 ? 4 * DT_MIB : DT_MAX_JSON_BYTES;
+}
+
 static const char *last_part(const char *key) {
   const char *slash = strrchr(key, '/');
   return slash ? slash + 1 : key;
@@ -84,7 +89,7 @@ static dt_status read_document(dt_zarr_store *store, const char *folder, const c
   if (!request.document && store->is_consolidated && need == DT_ZARR_OPTIONAL)
     return dt_fail(DT_NOT_FOUND, "the consolidated metadata has no %s", path);
   if (!request.document)
-    DT_TRY(dt_zarr_use_file(store, path, DT_MAX_JSON_BYTES, parse_document, &request));
+    DT_TRY(dt_zarr_use_file(store, path, max_bytes_of(name), parse_document, &request));
   *document = request.document;
   return DT_OK;
 }
@@ -148,7 +153,7 @@ static dt_status read_consolidated(dt_zarr_store *store) {
     return DT_PENDING;
   if (status == DT_OK)
     return adopt_consolidated(store, dt_json_get(document, "metadata"));
-  if (status != DT_NOT_FOUND)
+  if (status != DT_NOT_FOUND && status != DT_LIMIT)
     dt_warn(store->dataset, "The consolidated metadata was not used: %s", dt_last_error());
   return DT_OK;
 }
@@ -173,8 +178,8 @@ static dt_status probe_folder(dt_zarr_store *store, size_t first_name, size_t en
   dt_status found = DT_NOT_FOUND;
   for (size_t i = first_name; i < end_name; i++) {
     uint8_t character = 0;
-    dt_status status =
-        dt_zarr_use_file(store, METADATA_NAMES[i], DT_MAX_JSON_BYTES, note_first_character, &character);
+    dt_status status = dt_zarr_use_file(store, METADATA_NAMES[i], max_bytes_of(METADATA_NAMES[i]),
+                                        note_first_character, &character);
     /* Some hosts answer any path. Only a folder that is named like a store is blamed for what they send. */
     bool is_metadata = !character || character == '{' || (character != '<' && dt_zarr_name_hint(store->root));
     if (found != DT_NOT_FOUND || (status == DT_OK && !is_metadata))
