@@ -51,6 +51,7 @@ typedef struct dt_zarr_array {
   uint32_t shard_depth;
 
   dt_chunk chunk;
+  uint64_t max_stored_bytes; /* the most that the codecs can make of a chunk */
   dt_zarr_roles roles;
   dt_zarr_shape plane_strides; /* planes of a decoded chunk per step along each axis */
 } dt_zarr_array;

@@ -5,11 +5,6 @@
 #include <string.h>
 #include <strings.h>
 
-const cJSON *dt_ngff_get(const cJSON *attributes, const char *name) {
-  const cJSON *member = dt_json_get(dt_json_get(attributes, "ome"), name);
-  return member ? member : dt_json_get(attributes, name);
-}
-
 /* Version 0.6 keeps axes in the coordinate system that the levels map to. */
 static const cJSON *find_axes(const cJSON *multiscale) {
   const cJSON *level = dt_json_first(dt_json_get(multiscale, "datasets"));

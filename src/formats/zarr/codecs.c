@@ -255,6 +255,7 @@ dt_status dt_zarr_parse_codecs(dt_zarr_array *array, unsigned version) {
   for (uint32_t axis = 0; axis < array->rank; axis++)
     array->blocks[0].order[axis] = (uint8_t)axis;
   DT_TRY(version == 3 ? add_version_3_codecs(&chain) : add_version_2_codecs(&chain));
+  array->max_stored_bytes = chain.bytes;
   for (uint32_t i = 0; i < chunk->step_count / 2; i++) {
     dt_step *mirror = &chunk->steps[chunk->step_count - 1 - i], step = *mirror;
     *mirror = chunk->steps[i];

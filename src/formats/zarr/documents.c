@@ -184,6 +184,8 @@ static dt_status probe_folder(dt_zarr_store *store, size_t first_name, size_t en
     bool is_metadata = !character || character == '{' || (character != '<' && dt_zarr_name_hint(store->root));
     if (found != DT_NOT_FOUND || (status == DT_OK && !is_metadata))
       continue;
+    if (status != DT_OK && status != DT_PENDING && status != DT_NOT_FOUND)
+      return status;
     found = status;
     store->version = i == 0 ? 3 : 2;
   }

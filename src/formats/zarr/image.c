@@ -24,6 +24,7 @@ static dt_status read_label_list(dt_zarr *zarr, const char *path, dt_zarr_path f
   const cJSON *attributes;
   DT_TRY(dt_zarr_join(path, "labels", folder));
   DT_TRY(dt_zarr_attributes(zarr->store, folder, DT_ZARR_OPTIONAL, &attributes));
+  DT_TRY(dt_ngff_check_length(dt_ngff_get(attributes, "labels"), "labels"));
   *list = dt_ngff_get(attributes, "labels");
   return DT_OK;
 }
@@ -38,6 +39,9 @@ void dt_zarr_foresee_image(dt_zarr *zarr, const char *path) {
   for (uint32_t level = 0; level < zarr->expected_levels; level++)
     if (dt_zarr_join_number(path, level, child) == DT_OK)
       (void)dt_zarr_array_document(zarr->store, child, DT_ZARR_OPTIONAL, &unused);
+  /* A blind guess is made once, not for every well on the screen. */
+  if (!zarr->has_opened_image)
+    zarr->expected_levels = 0;
 }
 
 static void foresee_first_index(dt_zarr *zarr, const dt_zarr_image *image, const cJSON *entry) {
@@ -54,13 +58,12 @@ static void foresee_first_index(dt_zarr *zarr, const dt_zarr_image *image, const
     (void)dt_zarr_read_edge(zarr->store, &shard, false, USUAL_INDEX_BYTES, &unused);
 }
 
-/* A shard's index is one more round trip before the first tile. If one went on finding the image already,
+/* A shard's index is one more round trip before the first tile. If one went on trying the URL as a file,
  * this guesses that version 3 means shards, and asks for the first index of the largest and smallest level.
  */
 static void foresee_indexes(dt_zarr *zarr, const dt_zarr_image *image) {
   const cJSON *first = dt_json_first(dt_json_get(image->multiscale, "datasets"));
-  bool is_late = zarr->was_probed_as_file || *image->path;
-  if (!first || !is_late || zarr->has_opened_image || zarr->store->version != 3 || zarr->store->zip.file)
+  if (!zarr->was_probed_as_file || *image->path || zarr->store->version != 3)
     return;
   foresee_first_index(zarr, image, first);
   foresee_first_index(zarr, image, first->prev); /* cJSON keeps the last element there */

@@ -25,10 +25,7 @@ dt_status dt_zarr_fetch_levels(dt_zarr *zarr, const dt_zarr_image *image) {
   do {
     dt_zarr_path path;
     const cJSON *document;
-    dt_status status = read_document(zarr, image, entry, path, &document);
-    if (status != DT_OK && status != DT_PENDING && status != DT_NOT_FOUND)
-      return status;
-    is_pending |= status == DT_PENDING;
+    is_pending |= read_document(zarr, image, entry, path, &document) == DT_PENDING;
   } while (entry && (entry = entry->next));
   return is_pending ? DT_PENDING : DT_OK;
 }

@@ -3,16 +3,24 @@
 
 #include <string.h>
 
-#include "base/text.h"
+enum { MAX_PROBES_AT_ONCE = 256, MAX_SEARCH_DEPTH = 16 };
 
-enum { MAX_PROBED_GROUPS = 65536, MAX_PROBES_AT_ONCE = 256 };
+const cJSON *dt_ngff_get(const cJSON *attributes, const char *name) {
+  const cJSON *member = dt_json_get(dt_json_get(attributes, "ome"), name);
+  return member ? member : dt_json_get(attributes, name);
+}
+
+static dt_status refuse_too_many(const char *what) {
+  return dt_fail(DT_LIMIT, "a group has more %s than the limit of %u", what, DT_MAX_GROUP_IMAGES);
+}
+
+dt_status dt_ngff_check_length(const cJSON *list, const char *what) {
+  return dt_json_length(list) > DT_MAX_GROUP_IMAGES ? refuse_too_many(what) : DT_OK;
+}
 
 dt_status dt_zarr_list(dt_zarr *zarr, const char *name, dt_zarr_id id) {
-  dt_arena scratch = {0};
-  const char *text = dt_zarr_keep_id(&scratch, id);
-  dt_status status = text ? dt_list_image(zarr->dataset, name, text, DT_ROLE_MAIN) : dt_out_of_memory();
-  dt_arena_free(&scratch);
-  return status;
+  const char *text = dt_zarr_keep_id(&zarr->dataset->arena, id);
+  return text ? dt_list_image(zarr->dataset, name, text, DT_ROLE_MAIN) : dt_out_of_memory();
 }
 
 static dt_status probe_numbered(dt_zarr *zarr, const char *folder, uint32_t number) {
@@ -24,7 +32,7 @@ static dt_status probe_numbered(dt_zarr *zarr, const char *folder, uint32_t numb
 }
 
 dt_status dt_zarr_count_numbered(dt_zarr *zarr, const char *folder, uint32_t *count) {
-  for (*count = 0; *count < MAX_PROBED_GROUPS; ++*count) {
+  for (*count = 0; *count < DT_MAX_GROUP_IMAGES; ++*count) {
     dt_status status = probe_numbered(zarr, folder, *count);
     if (status == DT_NOT_FOUND)
       return DT_OK;
@@ -35,7 +43,7 @@ dt_status dt_zarr_count_numbered(dt_zarr *zarr, const char *folder, uint32_t *co
     if (status != DT_CORRUPT) /* a damaged image fails when it is opened */
       DT_TRY(status);
   }
-  return dt_fail(DT_LIMIT, "there are more unlisted images than the limit of %d", MAX_PROBED_GROUPS);
+  return refuse_too_many("numbered images");
 }
 
 static dt_status parse_ome(void *context, dt_bytes xml) {
@@ -102,12 +110,14 @@ static dt_status list_series(dt_zarr *zarr) {
 static dt_status list_multiscales(dt_zarr *zarr, const char *path, const cJSON *attributes) {
   const cJSON *list = dt_ngff_get(attributes, "multiscales");
   const char *group_name = *path ? path : dt_json_text(dt_ngff_get(attributes, "omero"), "name", "");
+  DT_TRY(dt_ngff_check_length(list, "multiscales"));
   uint32_t count = 0;
   DT_JSON_EACH(multiscale, list) {
     const char *name = dt_json_text(multiscale, "name", "");
     /* ome-zarr-py names an image after its group, which at the root is "/". */
-    bool has_name = *name && strcmp(name, "/") != 0;
-    DT_TRY(dt_zarr_list(zarr, has_name ? name : group_name, (dt_zarr_id){DT_ZARR_MULTISCALE, count++, path}));
+    if (!*name || strcmp(name, "/") == 0)
+      name = count ? path : group_name;
+    DT_TRY(dt_zarr_list(zarr, name, (dt_zarr_id){DT_ZARR_MULTISCALE, count++, path}));
   }
   /* Opening this one says what is wrong. */
   return count ? DT_OK : dt_zarr_list(zarr, group_name, (dt_zarr_id){DT_ZARR_MULTISCALE, 0, path});
@@ -124,61 +134,78 @@ static dt_status list_members(dt_zarr *zarr, const cJSON *list, dt_zarr_kind kin
   return DT_OK;
 }
 
-/* Whether a group above the node is an image, of which the node is then a level or a label. */
-static bool is_part_of_image(dt_zarr *zarr, dt_zarr_path path) {
-  bool is_part = false;
-  for (char *slash = strchr(path, '/'); slash && !is_part; slash = strchr(slash + 1, '/')) {
-    const cJSON *attributes;
-    *slash = 0;
-    is_part = dt_zarr_attributes(zarr->store, path, DT_ZARR_OPTIONAL, &attributes) == DT_OK &&
-              dt_ngff_get(attributes, "multiscales");
-    *slash = '/';
-  }
-  return is_part;
+/* What a search of a plain group has found so far. */
+typedef struct findings {
+  dt_arena arena;
+  dt_map groups; /* that are images, by path */
+} findings;
+
+/* Whether the node lies too deep, or in an image, of which it is then a level or a label. */
+static bool is_hidden(const findings *findings, const char *path) {
+  int depth = 0;
+  for (const char *slash = strchr(path, '/'); slash; slash = strchr(slash + 1, '/'))
+    if (++depth == MAX_SEARCH_DEPTH || dt_map_get(&findings->groups, path, (size_t)(slash - path)))
+      return true;
+  return false;
 }
 
-static dt_status list_known_file(dt_zarr *zarr, const char *file) {
-  dt_zarr_path path;
-  const cJSON *node;
-  DT_TRY(dt_zarr_join(file, "..", path));
-  if (!*path || is_part_of_image(zarr, path))
+static dt_status find_image_group(dt_zarr *zarr, findings *findings, const char *path) {
+  const cJSON *attributes;
+  DT_TRY(dt_zarr_attributes(zarr->store, path, DT_ZARR_OPTIONAL, &attributes));
+  if (!dt_ngff_get(attributes, "multiscales"))
     return DT_OK;
-  bool is_version_3 = dt_ends_with(file, "/zarr.json");
-  if (is_version_3 || dt_ends_with(file, "/.zattrs")) {
-    DT_TRY(dt_zarr_attributes(zarr->store, path, DT_ZARR_OPTIONAL, &node));
-    if (dt_ngff_get(node, "multiscales")) {
-      zarr->dataset->format_name = "ome-zarr";
-      return list_multiscales(zarr, path, node);
-    }
+  return dt_map_put(&findings->groups, &findings->arena, path, strlen(path), (void *)attributes);
+}
+
+static dt_status list_node(dt_zarr *zarr, findings *findings, const char *path) {
+  const cJSON *array, *attributes = dt_map_get(&findings->groups, path, strlen(path));
+  if (is_hidden(findings, path))
+    return DT_OK;
+  if (attributes) {
+    zarr->dataset->format_name = "ome-zarr";
+    return list_multiscales(zarr, path, attributes);
   }
-  if (!is_version_3 && !dt_ends_with(file, "/.zarray"))
-    return DT_OK;
-  DT_TRY(dt_zarr_array_document(zarr->store, path, DT_ZARR_OPTIONAL, &node));
+  DT_TRY(dt_zarr_array_document(zarr->store, path, DT_ZARR_OPTIONAL, &array));
   dt_zarr_type type;
-  bool is_picture =
-      dt_json_length(dt_json_get(node, "shape")) >= 2 &&
-      dt_zarr_parse_type(dt_json_get(node, is_version_3 ? "data_type" : "dtype"), &type) == DT_OK;
-  return is_picture ? dt_zarr_list(zarr, path, (dt_zarr_id){DT_ZARR_ARRAY, 0, path}) : DT_OK;
+  const cJSON *type_name = dt_json_get(array, zarr->store->version == 3 ? "data_type" : "dtype");
+  if (dt_json_length(dt_json_get(array, "shape")) < 2 || dt_zarr_parse_type(type_name, &type) != DT_OK)
+    return DT_OK;
+  return dt_zarr_list(zarr, path, (dt_zarr_id){DT_ZARR_ARRAY, 0, path});
 }
 
-/* A group that says nothing about itself: whatever images a zip or consolidated metadata shows in it. */
-static dt_status list_plain_group(dt_zarr *zarr) {
+/* Visits each node that has a known metadata file, once. */
+static dt_status visit_nodes(dt_zarr *zarr, findings *findings,
+                             dt_status (*visit)(dt_zarr *, struct findings *, const char *)) {
   const dt_buffer *known = &zarr->store->known;
+  dt_map visited = {0};
   bool is_pending = false;
   for (size_t i = 0; i < DT_ITEM_COUNT(*known, const char *); i++) {
-    dt_status status = list_known_file(zarr, DT_ITEMS(*known, const char *)[i]);
+    dt_zarr_path path;
+    if (dt_zarr_join(DT_ITEMS(*known, const char *)[i], "..", path) != DT_OK || !*path ||
+        dt_map_get(&visited, path, strlen(path)))
+      continue;
+    DT_TRY(dt_map_put(&visited, &findings->arena, path, strlen(path), zarr));
+    dt_status status = visit(zarr, findings, path);
     is_pending |= status == DT_PENDING;
     if (status == DT_CORRUPT)
       dt_warn(zarr->dataset, "A part of the store was left out: %s", dt_last_error());
     else if (status != DT_PENDING && status != DT_NOT_FOUND)
       DT_TRY(status);
   }
-  if (is_pending)
-    return DT_PENDING;
-  if (!dt_image_count(zarr->dataset))
+  return is_pending ? DT_PENDING : DT_OK;
+}
+
+/* A group that says nothing about itself: whatever images a zip or consolidated metadata shows in it. */
+static dt_status list_plain_group(dt_zarr *zarr) {
+  findings findings = {0};
+  dt_status status = visit_nodes(zarr, &findings, find_image_group);
+  if (status == DT_OK)
+    status = visit_nodes(zarr, &findings, list_node);
+  dt_arena_free(&findings.arena);
+  if (status == DT_OK && !dt_image_count(zarr->dataset))
     return dt_fail(DT_UNSUPPORTED,
                    "this Zarr group is not an image, and lists none; open an image or array inside it");
-  return DT_OK;
+  return status;
 }
 
 static dt_status list_plain(dt_zarr *zarr) {

@@ -53,8 +53,10 @@ static dt_status settle_separator(search *search, const dt_zarr_shape position) 
       search->array->separator_is_guess = false;
       return DT_OK;
     }
-    if (status != DT_NOT_FOUND)
+    if (status == DT_PENDING)
       result = status;
+    else if (status != DT_NOT_FOUND)
+      return status;
   }
   search->has_missed |= result == DT_NOT_FOUND;
   return result;
@@ -78,6 +80,8 @@ static dt_status add_chunk(const search *search, const dt_zarr_object *object, c
     placement.offset = object->offset;
     placement.size = object->size;
   }
+  if (object->entry && object->entry->size / 2 > array->max_stored_bytes)
+    return dt_fail(DT_CORRUPT, "the zip entry is far longer than a chunk of this array can be");
   if (object->entry)
     DT_TRY(dt_zip_prepend_steps(object->entry, &chunk));
   return dt_plan_add(search->plan, &chunk, &placement);

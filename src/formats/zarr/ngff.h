@@ -29,13 +29,16 @@ typedef struct dt_zarr {
   dt_map wells; /* by name */
 
   /* What is fetched ahead to save round trips. */
-  bool was_probed_as_file; /* which cost one */
+  bool was_probed_as_file; /* which cost a round trip */
   bool has_opened_image;
   uint32_t expected_levels; /* named "0", "1" and so on, as in the last image */
 } dt_zarr;
 
 /* An NGFF member of a group's attributes, which version 0.5 moved into "ome". */
 const cJSON *dt_ngff_get(const cJSON *attributes, const char *name);
+
+/* DT_LIMIT if a group lists too many `what`: multiscales, labels or fields. */
+dt_status dt_ngff_check_length(const cJSON *list, const char *what);
 
 /* Axes and coordinates */
 

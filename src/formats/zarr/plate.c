@@ -126,7 +126,7 @@ static dt_status find_fields(dt_zarr *zarr, const char *folder, const cJSON **en
   *entries = dt_json_get(dt_ngff_get(attributes, "well"), "images");
   *count = dt_json_length(*entries);
   if (*count)
-    return DT_OK;
+    return dt_ngff_check_length(*entries, "fields");
   DT_TRY(dt_zarr_count_numbered(zarr, folder, count));
   if (!*count)
     return dt_fail(DT_NOT_FOUND, "the well \"%s\" is missing, or has no fields", folder);

@@ -27,11 +27,12 @@ static dt_status open(dt_dataset *dataset, const dt_probe *probe) {
     zarr = dt_arena_alloc(&dataset->arena, 1, sizeof *zarr);
     if (!zarr)
       return dt_out_of_memory();
-    bool was_probed = probe->file || (*probe->key && !dt_zarr_name_hint(probe->key));
+    bool was_probed = !probe->file && *probe->key && !dt_zarr_name_hint(probe->key);
+    /* That, or a shard's index, leaves a collection no round trip for its first image's levels. */
     *zarr = (dt_zarr){.dataset = dataset,
                       .store = store,
                       .was_probed_as_file = was_probed,
-                      .expected_levels = was_probed ? USUAL_LEVELS : 0};
+                      .expected_levels = was_probed || store->version == 3 ? USUAL_LEVELS : 0};
     dataset->state = zarr;
   }
   return status == DT_OK ? dt_zarr_list_root(zarr) : status;
