@@ -10,4 +10,5 @@ if (targets.length > 0) {
   buildWasm();
   // Imported late: it needs the npm packages.
   await (await import("./bundle.js")).bundle();
+  await (await import("./site.js")).bundleSite();
 }

@@ -41,6 +41,7 @@ export async function bundleFile(entry, outfile, options) {
     format: "esm",
     target: "es2022",
     minify: true,
+    loader: { ".css": "text" },
     write: false,
     metafile: true,
     ...options,

@@ -1,0 +1,127 @@
+import type OlMap from "ol/Map.js";
+import OlView, { type AnimationOptions, type ViewOptions } from "ol/View.js";
+import type { Image } from "../../js/types.js";
+import type { Link } from "../link.js";
+import { clamp } from "../scene.js";
+import { turnedSize, type Upright, upright } from "./orientation.js";
+
+/** Screen pixels for each image pixel. A tiny image may go further, to fill the screen. */
+const MAX_ZOOM = 64;
+const FIT_FILL = 0.96;
+const ANIMATION_MS = 200;
+
+/** Where the map looks, in the user's terms: level-0 pixels, and degrees clockwise from upright. */
+export class Camera {
+  readonly upright: Upright;
+  readonly #map: OlMap;
+  readonly #image: Image;
+  readonly #view: OlView;
+  #target: AnimationOptions = {};
+
+  /** Gives the map its view. */
+  constructor(map: OlMap, image: Image, projection: ViewOptions["projection"], link: Link) {
+    this.upright = upright(image.orientation);
+    this.#map = map;
+    this.#image = image;
+    const longestSide = Math.max(image.width, image.height);
+    this.#view = new OlView({
+      projection,
+      extent: [0, -image.height, image.width, 0],
+      constrainOnlyCenter: true,
+      constrainRotation: false,
+      minResolution: Math.min(1 / MAX_ZOOM, longestSide / 4096),
+      maxResolution: Math.max(1, longestSide / 64),
+      zoomFactor: 2,
+    });
+    map.setView(this.#view);
+    this.degrees = link.rotate ?? 0;
+    this.centerOn(link.x ?? image.width / 2, link.y ?? image.height / 2);
+    if (link.zoom && link.zoom > 0) this.#view.setResolution(1 / link.zoom);
+    else this.#fitOnceVisible();
+  }
+
+  get center(): [x: number, y: number] {
+    const [x = 0, y = 0] = this.#view.getCenter() ?? [];
+    return [x, -y];
+  }
+
+  get zoom(): number {
+    return 1 / (this.#view.getResolution() ?? 1);
+  }
+
+  /** The clockwise turn of the stored pixels, before any mirror. */
+  get radians(): number {
+    return this.#view.getRotation();
+  }
+
+  get degrees(): number {
+    const degrees = (this.#handedness * (this.radians - this.upright.radians) * 180) / Math.PI;
+    return (((Math.round(degrees * 10) % 3600) + 3600) % 3600) / 10;
+  }
+
+  set degrees(degrees: number) {
+    this.#view.setRotation(this.upright.radians + (this.#handedness * (degrees % 360) * Math.PI) / 180);
+  }
+
+  get link(): Link {
+    const decimals = clamp(Math.ceil(Math.log10(this.zoom)) + 1, 0, 5);
+    const [x, y] = this.center.map((value) => Number(value.toFixed(decimals)));
+    return { x, y, zoom: Number(this.zoom.toPrecision(5)), rotate: this.degrees || undefined };
+  }
+
+  centerOn(x: number, y: number): void {
+    this.#view.setCenter([clamp(x, 0, this.#image.width), -clamp(y, 0, this.#image.height)]);
+  }
+
+  /** Moves by screen pixels. */
+  pan(right: number, down: number): void {
+    const [across, cos, sin] = [right * this.#handedness, Math.cos(this.radians), Math.sin(this.radians)];
+    const [x, y] = this.center;
+    this.centerOn(x + (across * cos + down * sin) / this.zoom, y + (down * cos - across * sin) / this.zoom);
+  }
+
+  zoomTo(zoom: number): void {
+    this.#animate({ resolution: this.#view.getConstrainedResolution(1 / zoom) });
+  }
+
+  zoomBy(factor: number): void {
+    this.#finishAnimation();
+    this.zoomTo(this.zoom * factor);
+  }
+
+  fit(): void {
+    const center = [this.#image.width / 2, -this.#image.height / 2];
+    this.#animate({ center, resolution: this.#fittingResolution() });
+  }
+
+  #animate(target: AnimationOptions): void {
+    this.#finishAnimation();
+    this.#target = target;
+    const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
+    this.#view.animate({ ...target, duration: still ? 0 : ANIMATION_MS });
+  }
+
+  /** Quick presses add up, as if each had been given its time. */
+  #finishAnimation(): void {
+    if (this.#view.getAnimating()) this.#view.animate({ ...this.#target, duration: 0 });
+    this.#target = {};
+  }
+
+  #fittingResolution(): number | undefined {
+    const [screenWidth, screenHeight] = this.#map.getSize() ?? [];
+    if (!screenWidth || !screenHeight) return undefined;
+    const [width, height] = turnedSize(this.#image.width, this.#image.height, this.radians);
+    return Math.max(width / screenWidth, height / screenHeight) / FIT_FILL;
+  }
+
+  /** A viewer in a hidden tab has no size yet. */
+  #fitOnceVisible(): void {
+    const resolution = this.#fittingResolution();
+    this.#view.setResolution(resolution ?? this.#view.getMaxResolution());
+    if (!resolution) this.#map.once("change:size", () => this.#fitOnceVisible());
+  }
+
+  get #handedness(): number {
+    return this.upright.mirrored ? -1 : 1;
+  }
+}

@@ -1,0 +1,69 @@
+import OlFeature from "ol/Feature.js";
+import type OlGeometry from "ol/geom/Geometry.js";
+import LineString from "ol/geom/LineString.js";
+import Point from "ol/geom/Point.js";
+import Polygon from "ol/geom/Polygon.js";
+import VectorLayer from "ol/layer/Vector.js";
+import VectorSource from "ol/source/Vector.js";
+import type Style from "ol/style/Style.js";
+import type { Feature, Geometry, Position, ShapeProperties } from "../../js/rois.js";
+import type { Scene } from "../scene.js";
+import type { Notices } from "../ui/notices.js";
+import type { ImageMap } from "./image-map.js";
+import { maskStyle } from "./roi-mask.js";
+import { DEFAULT_ROI_COLOR, shapeStyles } from "./roi-style.js";
+
+const ABOVE_LABELS = 2;
+
+function toMap(geometry: Geometry): OlGeometry | undefined {
+  const flip = ([x, y]: Position): number[] => [x, -y];
+  if (geometry.type === "Point") return new Point(flip(geometry.coordinates));
+  if (geometry.type === "LineString") return new LineString(geometry.coordinates.map(flip));
+  if (geometry.type === "Polygon") return new Polygon(geometry.coordinates.map((ring) => ring.map(flip)));
+  return undefined;
+}
+
+function isOnPlane({ z, c, t }: ShapeProperties, view: Scene["view"]): boolean {
+  const onChannel = c === undefined || view.channels.some(({ index }) => index === c);
+  return onChannel && (z ?? view.z) === view.z && (t ?? view.t) === view.t;
+}
+
+/** Draws the image's ROIs that lie on the plane and channels shown. Resolves to the number of shapes. */
+export async function addRois({ map, scene, camera }: ImageMap, notices: Notices): Promise<number> {
+  const report = (headline: string, error: unknown): void => {
+    if (!scene.signal.aborted) notices.fail(headline, error);
+  };
+  const collection = await scene.image.rois().catch((error) => report("The ROIs could not be read", error));
+  if (!collection?.features.length || scene.signal.aborted) return 0;
+
+  let view = scene.view;
+  const toFeature = (shape: Feature): OlFeature => {
+    const feature = new OlFeature(toMap(shape.geometry));
+    const { properties } = shape;
+    let styles: Style[] | undefined;
+    const makeStyles = (): Style[] => {
+      if (properties.kind === "Mask") {
+        const showBits = (style: Style): void => {
+          styles = [style];
+          feature.changed();
+        };
+        const color = properties.fillColor ?? properties.strokeColor ?? `${DEFAULT_ROI_COLOR}80`;
+        maskStyle(properties, color).then(showBits, (error) =>
+          report("A mask is shown by its box only", error),
+        );
+      }
+      return shapeStyles(shape, camera.upright.mirrored);
+    };
+    feature.setStyle(() => (isOnPlane(properties, view) ? (styles ??= makeStyles()) : undefined));
+    return feature;
+  };
+  const source = new VectorSource({ features: collection.features.map(toFeature), wrapX: false });
+  const layer = new VectorLayer({ source, visible: scene.overlays.rois, zIndex: ABOVE_LABELS });
+  scene.on(["overlays"], () => layer.setVisible(scene.overlays.rois));
+  scene.on(["plane", "channels"], () => {
+    view = scene.view;
+    layer.changed();
+  });
+  map.addLayer(layer);
+  return collection.features.length;
+}

@@ -1,0 +1,123 @@
+import type { ChannelView, Image, ModuloAxis, View } from "../js/types.js";
+import type { Link } from "./link.js";
+
+/** For a channel that neither the file nor the library gives a colour. */
+const SPARE_COLORS = ["#00ffff", "#ff00ff", "#ffff00", "#ff8000", "#00ff00", "#ff0000", "#4080ff", "#ffffff"];
+const DEFAULT_LABEL_OPACITY = 0.5;
+
+export interface ChannelSetting extends Omit<ChannelView, "index"> {
+  name: string;
+  on: boolean;
+}
+
+/** "plane" is z, t or a Modulo position; "camera" is the centre, zoom and rotation. */
+type Topic = "plane" | "channels" | "overlays" | "camera";
+
+export function clamp(value: number, low: number, high: number): number {
+  return Math.min(Math.max(value, low), high);
+}
+
+/** One image and how the user has chosen to see it. The panels and the map share it. */
+export class Scene {
+  readonly image: Image;
+  /** Aborts when the image leaves the screen. */
+  readonly signal: AbortSignal;
+  /** `z` and `t` are stored indices. `c` is the position on the Modulo axis along the channels. */
+  readonly position: { z: number; c: number; t: number };
+  /** The positions of a Modulo axis along the channels share one setting. */
+  readonly channels: ChannelSetting[];
+  readonly overlays: { rois: boolean; labels: Set<number>; opacity: number };
+  readonly #events = new EventTarget();
+  readonly #defaults: ChannelView[];
+  #channelsEdited: boolean;
+
+  constructor(image: Image, defaults: ChannelView[], link: Link, signal: AbortSignal) {
+    this.image = image;
+    this.signal = signal;
+    this.#defaults = defaults;
+    const linked = link.channels?.filter(({ index }) => index < image.channels.length);
+    this.position = {
+      z: Math.min(link.z ?? image.defaultPlane.z, image.sizeZ - 1),
+      c: (linked?.[0]?.index ?? 0) % this.#cycleLength,
+      t: Math.min(link.t ?? image.defaultPlane.t, image.sizeT - 1),
+    };
+    this.channels = this.#settings(linked ?? defaults);
+    this.#channelsEdited = linked !== undefined;
+    this.overlays = {
+      rois: link.rois !== 0,
+      labels: new Set(link.labels?.filter((index) => index < image.labels.length)),
+      opacity: clamp(link.opacity ?? DEFAULT_LABEL_OPACITY, 0, 1),
+    };
+  }
+
+  on(topics: Topic[], listener: () => void): void {
+    for (const topic of topics) this.#events.addEventListener(topic, listener, { signal: this.signal });
+  }
+
+  /** To be called after changing any member. */
+  changed(topic: Topic): void {
+    if (topic === "channels") this.#channelsEdited = true;
+    this.#events.dispatchEvent(new Event(topic));
+  }
+
+  resetChannels(): void {
+    for (const [index, setting] of this.#settings(this.#defaults).entries()) this.channels[index] = setting;
+    this.#channelsEdited = false;
+    this.#events.dispatchEvent(new Event("channels"));
+  }
+
+  modulo(along: ModuloAxis["along"]): ModuloAxis | undefined {
+    return this.image.modulo.find((axis) => axis.along === along);
+  }
+
+  /** The stored channel that a setting now applies to. */
+  storedChannel(setting: number): number {
+    return setting * this.#cycleLength + this.position.c;
+  }
+
+  get plane(): { z: number; t: number } {
+    return { z: this.position.z, t: this.position.t };
+  }
+
+  get view(): View & { z: number; t: number; channels: ChannelView[] } {
+    const channels = this.channels.flatMap(({ on, color, colormap, window, gamma }, setting) =>
+      on ? [{ index: this.storedChannel(setting), color, colormap, window, gamma }] : [],
+    );
+    return { ...this.plane, channels };
+  }
+
+  get link(): Link {
+    const { rois, labels, opacity } = this.overlays;
+    return {
+      z: this.image.sizeZ > 1 ? this.position.z : undefined,
+      t: this.image.sizeT > 1 ? this.position.t : undefined,
+      channels: this.#channelsEdited || this.position.c > 0 ? this.view.channels : undefined,
+      rois: rois ? undefined : 0,
+      labels: labels.size > 0 ? [...labels] : undefined,
+      opacity: labels.size > 0 ? opacity : undefined,
+    };
+  }
+
+  get #cycleLength(): number {
+    return this.modulo("c")?.labels.length ?? 1;
+  }
+
+  #settings(shown: ChannelView[]): ChannelSetting[] {
+    const bySetting = (views: ChannelView[]): Map<number, ChannelView> =>
+      new Map(views.toReversed().map((view) => [Math.floor(view.index / this.#cycleLength), view]));
+    const [chosen, defaults] = [bySetting(shown), bySetting(this.#defaults)];
+    const firsts = this.image.channels.filter((_, index) => index % this.#cycleLength === 0);
+    return firsts.map((channel, setting) => {
+      const [view, usual] = [chosen.get(setting), defaults.get(setting)];
+      const spare = usual ? undefined : (channel.color ?? SPARE_COLORS[setting % SPARE_COLORS.length]);
+      return {
+        name: channel.name || `Channel ${setting + 1}`,
+        on: view !== undefined,
+        color: view?.color ?? usual?.color ?? spare,
+        colormap: view?.color ? view.colormap : (view?.colormap ?? usual?.colormap),
+        window: view?.window ?? usual?.window ?? channel.window,
+        gamma: (view ?? usual)?.gamma,
+      };
+    });
+  }
+}

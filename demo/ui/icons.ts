@@ -1,0 +1,37 @@
+/** Strokes on a grid of 24 by 24. */
+const PATHS = {
+  alert: "M12 4 2.8 19.5h18.4ZM12 10v4.5M12 17v.1",
+  close: "m6 6 12 12M18 6 6 18",
+  display: "M4 7h9m4 0h3M4 17h3m4 0h9M13 7a2 2 0 1 0 4 0 2 2 0 1 0-4 0M7 17a2 2 0 1 0 4 0 2 2 0 1 0-4 0",
+  download: "M12 4v11m-4.5-4.5L12 15l4.5-4.5M5 19.5h14",
+  enlarge: "M14 4h6v6m0-6-6.5 6.5M10 20H4v-6m0 6 6.5-6.5",
+  file: "M6 3.5h8l4.5 4.5v12.5H6ZM13.5 3.5v5h5",
+  fit: "M4 9V4h5m6 0h5v5m0 6v5h-5m-6 0H4v-5M9.5 9.5h5v5h-5Z",
+  folder: "M3.5 5.5h6l2 2.5h9v11h-17Z",
+  hidden: "M3 12c4.5-8 13.5-8 18 0-4.5 8-13.5 8-18 0M10 12a2 2 0 1 0 4 0 2 2 0 1 0-4 0M5 20 19 4",
+  images: "M3.5 8h13v12h-13ZM7.5 4h13v12M3.5 17.5l4-4 3 3 2-2 4 4",
+  info: "M3 12a9 9 0 1 0 18 0 9 9 0 1 0-18 0M12 11v5.5M12 7.7v.1",
+  link: "m9.5 14.5 5-5M11 7l1.5-1.5a4.2 4.2 0 0 1 6 6L17 13M13 17l-1.5 1.5a4.2 4.2 0 0 1-6-6L7 11",
+  logo: "M4 4h16v16H4ZM12 4v16M4 12h16M16 12v8M12 16h8",
+  minus: "M5 12h14",
+  pause: "M8.5 5.5v13M15.5 5.5v13",
+  plate: "M4 4h6v6H4ZM14 4h6v6h-6ZM4 14h6v6H4ZM14 14h6v6h-6Z",
+  play: "M8 5.5v13L18.5 12Z",
+  plus: "M5 12h14M12 5v14",
+  rotate: "M19.5 13a7.5 7.5 0 1 1-2.2-6.3L20 9.3M20 4v5.3h-5.3",
+  shrink: "M20 10h-6V4m0 6 6.5-6.5M4 14h6v6m0-6-6.5 6.5",
+};
+
+export type IconName = keyof typeof PATHS;
+
+export function svg(tag: string, attributes: Record<string, string>, ...children: Node[]): SVGElement {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+export function icon(name: IconName): SVGElement {
+  const attributes = { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" };
+  return svg("svg", attributes, svg("path", { d: PATHS[name] }));
+}

@@ -1,0 +1,160 @@
+import type { OpenOptions, Source } from "../js/types.js";
+import { Address } from "./address.js";
+import { App } from "./app.js";
+import { styleSheet } from "./styles/index.js";
+import { Latest } from "./ui/tasks.js";
+
+/** A server that renders pages has no elements, but may import this file. */
+const Base: typeof HTMLElement = globalThis.HTMLElement ?? class {};
+
+/**
+ * `<deeptile-viewer src="slide.zif">`. Importing this module defines it.
+ *
+ * With the attribute `use-address` the page's address holds the view and, unless `src` is set, the image's
+ * URL. Children are shown on the start screen. The event `viewchange` follows each change of `view`.
+ */
+export class DeeptileViewer extends Base {
+  /** @internal */
+  static readonly observedAttributes = ["src", "view", "use-address"];
+
+  readonly #app: App;
+  readonly #connection = new Latest();
+  #address: Address | undefined;
+  /** The URL that the attribute or the address last named. */
+  #named: string | undefined;
+  /** Whether that URL is what is shown, and not something that was dropped or passed to `open`. */
+  #showsNamed = false;
+  #viewToShow: string | undefined;
+
+  constructor() {
+    super();
+    this.#app = new App({
+      element: this,
+      onChoose: (url) => this.#chosen(url),
+      onViewChange: () => this.#viewChanged(),
+      shareableLink: () => (this.#showsNamed ? this.#address?.linkTo(this.view) : undefined),
+    });
+    const root = this.attachShadow({ mode: "open" });
+    root.adoptedStyleSheets = [styleSheet()];
+    root.append(this.#app.element);
+  }
+
+  /** The image's URL. Reflects the attribute. */
+  get src(): string {
+    return this.getAttribute("src") ?? "";
+  }
+
+  set src(url: string) {
+    this.setAttribute("src", url);
+  }
+
+  /** What is shown, as the text of a link's fragment. The attribute of this name is the view to start with. */
+  get view(): string {
+    return this.#viewToShow ?? this.#app.view;
+  }
+
+  set view(view: string) {
+    this.#viewToShow = view;
+    this.#scheduleUpdate();
+  }
+
+  /** Shows any source, with `open`'s options. Resolves once it, or why it failed, is on the screen. */
+  open(source: Source, options?: OpenOptions): Promise<void> {
+    const view = this.#viewToShow ?? "";
+    this.#viewToShow = undefined;
+    this.#named = this.#wantedUrl;
+    this.#showsNamed = false;
+    return this.#app.open(source, view, options);
+  }
+
+  /** @internal */
+  connectedCallback(): void {
+    this.#adoptEarlyProperties();
+    this.#watchAddress();
+  }
+
+  /** @internal */
+  disconnectedCallback(): void {
+    this.#watchAddress();
+  }
+
+  /** @internal */
+  attributeChangedCallback(name: string, _old: string | null, value: string | null): void {
+    if (name === "view") this.view = value ?? "";
+    else if (name === "use-address") this.#watchAddress();
+    else this.#scheduleUpdate();
+  }
+
+  /** A property that was set before the element was defined hides its accessor. */
+  #adoptEarlyProperties(): void {
+    for (const name of ["src", "view"] as const) {
+      if (!Object.hasOwn(this, name)) continue;
+      const value = this[name];
+      Reflect.deleteProperty(this, name);
+      this[name] = value;
+    }
+  }
+
+  #watchAddress(): void {
+    const signal = this.#connection.start();
+    const navigated = (): void => {
+      this.#viewToShow = this.#address?.view;
+      // Going back from dropped files returns to the image of the address.
+      if (!this.#showsNamed && this.#viewToShow) this.#named = undefined;
+      this.#update();
+    };
+    const wanted = this.isConnected && this.hasAttribute("use-address");
+    this.#address = wanted ? new Address(navigated, signal) : undefined;
+    this.#scheduleUpdate();
+  }
+
+  /** Attributes that are set together, and a move within the page, then count as one change. */
+  #scheduleUpdate(): void {
+    queueMicrotask(() => this.#update());
+  }
+
+  get #wantedUrl(): string | undefined {
+    return this.src || this.#address?.src;
+  }
+
+  #update(): void {
+    if (!this.isConnected) {
+      if (this.#showsNamed) this.#viewToShow ??= this.#app.view;
+      this.#name(undefined);
+      return;
+    }
+    const [url, view] = [this.#wantedUrl, this.#viewToShow];
+    this.#viewToShow = undefined;
+    this.#app.offersChoices = !this.src;
+    if (url !== this.#named) this.#name(url, this.#address?.view ?? view);
+    else if (view !== undefined) void this.#app.showView(view);
+  }
+
+  #name(url: string | undefined, view = ""): void {
+    this.#named = url;
+    this.#showsNamed = url !== undefined;
+    if (url) void this.#app.open(url, view);
+    else this.#app.close();
+  }
+
+  #chosen(url: string | undefined): void {
+    if (!this.src) this.#address?.pushSrc(url);
+    this.#named = this.#wantedUrl;
+    this.#showsNamed = url !== undefined && url === this.#named;
+  }
+
+  #viewChanged(): void {
+    if (this.#showsNamed) this.#address?.replaceView(this.view);
+    this.dispatchEvent(new Event("viewchange"));
+  }
+}
+
+if (globalThis.customElements && !customElements.get("deeptile-viewer")) {
+  customElements.define("deeptile-viewer", DeeptileViewer);
+}
+
+declare global {
+  interface HTMLElementTagNameMap {
+    "deeptile-viewer": DeeptileViewer;
+  }
+}

@@ -1,0 +1,48 @@
+// Builds dist/site: the viewer as static files that need nothing else.
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { bundleFile, dist } from "./bundle.js";
+import { root } from "./run.js";
+
+export const site = join(dist, "site");
+
+/** Leaves the imports that match to the file of that name in the site. */
+function linkTo(filter) {
+  return {
+    name: "link-to",
+    setup(builder) {
+      builder.onResolve({ filter }, ({ path }) => ({ path: `./${basename(path)}`, external: true }));
+    },
+  };
+}
+
+/** The licence of each npm package of which some code is in the bundle. */
+function licencesOf({ outputs }) {
+  const used = Object.values(outputs).flatMap(({ inputs }) => Object.entries(inputs));
+  const folders = used.flatMap(([path, { bytesInOutput }]) =>
+    bytesInOutput > 0 ? (/^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []) : [],
+  );
+  return [...new Set(folders)].sort().map((folder) => {
+    const read = (file) => readFileSync(join(root, folder, file), "utf8");
+    const { name, version } = JSON.parse(read("package.json"));
+    const licence = readdirSync(join(root, folder)).find((file) => /^licen[cs]e/i.test(file));
+    if (!licence) throw new Error(`${name} is in the site, but has no licence file`);
+    return `${name} ${version}\n\n${read(licence)}`;
+  });
+}
+
+/** The rest of dist/ must be built first. */
+export async function bundleSite() {
+  const runtime = readdirSync(dist).filter((file) => /^(index\.js|worker\.js|.*\.wasm)$/.test(file));
+  for (const file of runtime) cpSync(join(dist, file), join(site, file));
+  for (const file of ["index.html", "page.css", "icon.svg"])
+    cpSync(join(root, "demo", file), join(site, file));
+  const [viewer] = await Promise.all([
+    bundleFile("demo/viewer.ts", join(site, "viewer.js"), { plugins: [linkTo(/\/js\/index\.js$/)] }),
+    bundleFile("demo/page.ts", join(site, "page.js"), { plugins: [linkTo(/^\.\/viewer\.js$/)] }),
+  ]);
+  const notices = readdirSync(dist).filter((file) => /notices/i.test(file));
+  const own = [join(root, "LICENSE"), ...notices.map((file) => join(dist, file))].filter(existsSync);
+  const texts = [...own.map((path) => readFileSync(path, "utf8")), ...licencesOf(viewer)];
+  writeFileSync(join(site, "licences.txt"), texts.join(`\n${"=".repeat(80)}\n\n`));
+}
