@@ -31,8 +31,8 @@ static dt_status check_steps(const dt_chunk *chunk) {
   return DT_OK;
 }
 
-/* A picture codec does the cropping, so its output is a plain stored array. Only old-style JPEG, whose tags may
- * give YCbCr a range of their own, leaves a conversion to be done. */
+/* A picture codec does the cropping, so its output is a plain stored array. Only old-style JPEG, whose tags
+ * may give YCbCr a range of their own, leaves a conversion to be done. */
 static dt_chunk as_stored_array(const dt_chunk *chunk, size_t element_bytes) {
   return (dt_chunk){.width = chunk->keep_width,
                     .height = chunk->keep_height,

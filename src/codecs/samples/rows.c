@@ -71,7 +71,7 @@ typedef struct row_reader {
   dt_ycbcr *to_rgb;
 } row_reader;
 
-/* Packed samples start at the top bit of a byte, whatever the file's byte order. */
+/* Packed integers, 24-bit ones included, start at the top bit of a byte whatever the file's byte order. */
 static void unpack_bits(const row_reader *reader, const uint8_t *from, unsigned skipped_bits, uint8_t *row) {
   unsigned bits = reader->chunk->bits, left = 8 - skipped_bits;
   size_t element_bytes = reader->layout->element_bytes, count = reader->count;
@@ -103,7 +103,7 @@ static void load_row(const row_reader *reader, const uint8_t *from, unsigned ski
       dt_swap_bytes(row, from, reader->count, element_bytes);
     else if (row != from)
       memcpy(row, from, reader->count * element_bytes);
-  } else if (!big_endian && (bits == 16 || bits == 24)) { /* the only odd depths that libtiff swaps */
+  } else if (!big_endian && reader->chunk->kind == DT_FLOAT) {
     for (size_t i = 0; i < reader->count; i++)
       dt_store_element(row + i * 4, 4, dt_load_uint(from + i * (bits / 8), bits / 8, false));
   } else {
