@@ -100,6 +100,7 @@ export class Appearance {
   async #display(signal: AbortSignal): Promise<{ display: Display; modules: string[] }> {
     const { image } = this.#context;
     const { packed, modules } = await this.#context.display(signal);
+    // The table lists the dtypes in the order of dt_dtype.
     const dtype = Object.keys(ARRAY_TYPES).indexOf(image.dtype);
     return {
       display: { packed, dtype, samples: image.samples, channelCount: image.channels.length },

@@ -6,6 +6,10 @@ import type { Box, Level } from "../types.js";
 /** A smaller level has averaged too much away to say what the bright values are. */
 const FEWEST_PIXELS = 2 ** 15;
 
+/** In a level of many small tiles, squares of tiles at least this large count as one. */
+const GROUP_SIDE = 200;
+const MANY_TILES = 256;
+
 /** Of a level larger than `wholePixels`, a grid of tiles is read: at most `tilesAcross` a side, `pixels` in all. */
 export interface Budget {
   wholePixels: number;
@@ -42,7 +46,11 @@ function spreadAlong(size: number, tileSize: number, most: number): [number, num
 }
 
 /** Whole tiles, so that a viewer finds them in the cache, and so that a damaged one spoils only itself. */
-export function sampledBoxes({ width, height, tileWidth, tileHeight }: Level, budget: Budget): Box[] {
+export function sampledBoxes(level: Level, budget: Budget): Box[] {
+  const { width, height } = level;
+  const hasManyTiles = (width / level.tileWidth) * (height / level.tileHeight) > MANY_TILES;
+  const grouped = (side: number): number => (hasManyTiles ? Math.ceil(GROUP_SIDE / side) * side : side);
+  const [tileWidth, tileHeight] = [grouped(level.tileWidth), grouped(level.tileHeight)];
   const affordable = Math.max(1, Math.floor(Math.sqrt(budget.pixels / (tileWidth * tileHeight))));
   const most = width * height <= budget.wholePixels ? Infinity : Math.min(affordable, budget.tilesAcross);
   const columns = spreadAlong(width, tileWidth, most);

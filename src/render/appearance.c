@@ -13,6 +13,10 @@ static uint32_t color_samples_of(dt_color_model model) {
   return model >= DT_MODEL_RGB ? 3 : 1;
 }
 
+static bool is_single_grey(const dt_appearance *appearance) {
+  return appearance->channel_count == 1 || dt_has_alpha_channel(appearance);
+}
+
 static void drop_what_does_not_fit(dt_appearance *appearance) {
   if (appearance->samples < color_samples_of(appearance->model) ||
       (appearance->model == DT_MODEL_PALETTE && !appearance->palette.size)) {
@@ -21,13 +25,14 @@ static void drop_what_does_not_fit(dt_appearance *appearance) {
   }
   appearance->color_samples = color_samples_of(appearance->model);
   bool is_picture = appearance->color_samples > 1;
+  /* Writers call every extra band alpha, but an image of many bands is a set of measurements. */
   bool has_room = is_picture ? appearance->samples > appearance->color_samples
-                             : appearance->samples == 1 && appearance->channel_count > DT_ALPHA_CHANNEL;
+                             : appearance->samples == 1 && appearance->channel_count == 2;
   if (!has_room || appearance->model == DT_MODEL_LABELS)
     appearance->alpha = DT_ALPHA_NONE;
   /* A grey profile describes a photograph, and not a set of measurements. */
-  uint32_t photograph_channels = appearance->alpha ? 2 : 1;
-  if (!is_picture && (appearance->channel_count > photograph_channels || dt_is_float(appearance->dtype)))
+
+  if (!is_picture && (!is_single_grey(appearance) || dt_is_float(appearance->dtype)))
     appearance->profile.size = 0;
 }
 
@@ -64,10 +69,6 @@ bool dt_has_alpha_channel(const dt_appearance *appearance) {
   return appearance->alpha && appearance->color_samples == 1;
 }
 
-static bool is_single_grey(const dt_appearance *appearance) {
-  return appearance->channel_count == 1 || (appearance->alpha && appearance->channel_count == 2);
-}
-
 dt_window dt_stored_window(const dt_appearance *appearance) {
   size_t entries = appearance->palette.size / DT_COLOR_BYTES;
   return (dt_window){0, appearance->model == DT_MODEL_PALETTE ? (double)entries - 1 : appearance->full_scale};
@@ -102,7 +103,7 @@ static int32_t automatic_color(const dt_appearance *appearance, uint32_t channel
   static const int32_t PAIR[] = {0x00ff00, 0xff00ff}, TRIO[] = {0xff0000, 0x00ff00, 0x0000ff};
   static const int32_t MANY[] = {0x0000ff, 0x00ff00, 0xff0000, 0xff00ff,
                                  0xffff00, 0x00ffff, 0xff8000, 0x8000ff};
-  if (is_single_grey(appearance) || (appearance->alpha && channel <= DT_ALPHA_CHANNEL))
+  if (is_single_grey(appearance))
     return DT_WHITE;
   if (appearance->channel_count <= DT_COUNT(TRIO))
     return appearance->channel_count == DT_COUNT(PAIR) ? PAIR[channel] : TRIO[channel];

@@ -21,7 +21,7 @@ static dt_bytes find_tag(dt_bytes profile, const char *name) {
       return (dt_bytes){profile.data + offset, (size_t)size};
     at += TAG_ENTRY_BYTES;
   }
-  return (dt_bytes){0};
+  return (dt_bytes){profile.data, 0};
 }
 
 /* Both numbers have 16 fractional bits. */
@@ -103,14 +103,9 @@ static dt_status pack_labels(const dt_display *display, dt_buffer *packed) {
   return DT_OK;
 }
 
-/* Some writers store 8-bit colours unscaled, which shows in that no value is above 255. */
 static dt_status pack_palette(const uint16_t *palette, size_t entries, dt_buffer *packed) {
-  unsigned shift = 0;
-  for (size_t i = 0; i < entries * DT_COLOR_BYTES; i++)
-    if (palette[i] > UINT8_MAX)
-      shift = 8;
   for (size_t i = 0; i < entries * DT_COLOR_BYTES; i++) {
-    uint8_t value = (uint8_t)(palette[i % DT_COLOR_BYTES * entries + i / DT_COLOR_BYTES] >> shift);
+    uint8_t value = (uint8_t)(palette[i % DT_COLOR_BYTES * entries + i / DT_COLOR_BYTES] >> 8);
     DT_TRY(dt_buffer_append(packed, &value, 1));
   }
   return DT_OK;

@@ -8,7 +8,7 @@
 
 enum {
   CLIPPED_ONE_IN = 1000, /* at each end of the window */
-  MAX_RECOUNTS = 5,
+  MAX_RECOUNTS = 8,      /* enough for any 64-bit integer */
 };
 
 typedef struct population {
@@ -36,8 +36,10 @@ static void count_run(const double *values, const uint8_t *absent, size_t count,
     dt_window *extent = &bins->extents[bin];
     if (bins->counts[bin]++ == 0)
       *extent = (dt_window){value, value};
-    else
-      *extent = (dt_window){DT_MIN(extent->low, value), DT_MAX(extent->high, value)};
+    else if (value < extent->low)
+      extent->low = value;
+    else if (value > extent->high)
+      extent->high = value;
   }
 }
 

@@ -3,25 +3,31 @@
 #include <math.h>
 
 #include "codecs/samples/kernels.h"
-#include "codecs/samples/numbers.h"
 
 /* Adding this to a small float rounds it, and leaves the integer in the low bits. */
 #define ROUNDER 0x1.8p23F
 
+#define LOAD_CASE(dtype, type)                                                                               \
+  case dtype:                                                                                                \
+    _Pragma("GCC unroll 1") for (size_t i = 0; i < run.count; i++) {                                         \
+      type sample;                                                                                           \
+      memcpy(&sample, run.samples + i * run.stride * sizeof sample, sizeof sample);                          \
+      values[i] = (double)sample;                                                                            \
+    }                                                                                                        \
+    break
+
 void dt_load_doubles(dt_run run, double *values) {
-  size_t bytes = dt_dtype_size(run.dtype);
-  for (size_t i = 0; i < run.count; i++) {
-    union {
-      uint64_t bits;
-      float single;
-      double real;
-    } sample = {dt_load_element(run.samples + i * run.stride * bytes, bytes)};
-    if (dt_is_float(run.dtype))
-      values[i] = run.dtype == DT_FLOAT32 ? (double)sample.single : sample.real;
-    else if (dt_is_signed_integer(run.dtype))
-      values[i] = (double)(int64_t)dt_extend_sign(sample.bits, (unsigned)bytes * 8);
-    else
-      values[i] = (double)sample.bits;
+  switch (run.dtype) {
+    LOAD_CASE(DT_UINT8, uint8_t);
+    LOAD_CASE(DT_INT8, int8_t);
+    LOAD_CASE(DT_UINT16, uint16_t);
+    LOAD_CASE(DT_INT16, int16_t);
+    LOAD_CASE(DT_UINT32, uint32_t);
+    LOAD_CASE(DT_INT32, int32_t);
+    LOAD_CASE(DT_UINT64, uint64_t);
+    LOAD_CASE(DT_INT64, int64_t);
+    LOAD_CASE(DT_FLOAT32, float);
+    LOAD_CASE(DT_FLOAT64, double);
   }
 }
 
@@ -110,30 +116,37 @@ DT_INLINE dt_f32x4 log2_of(dt_f32x4 value) {
   return __builtin_convertvector(exponent, dt_f32x4) + ratio * series;
 }
 
-/* For powers up to 0: a Taylor series for the fraction, and the whole part added to the exponent. */
+/* For powers from -100 to 0: a Taylor series for the fraction, and the whole part added to the exponent. */
 DT_INLINE dt_f32x4 exp2_of(dt_f32x4 power) {
-  power = -dt_clamp(-power, 100);
   dt_f32x4 rounded = power + ROUNDER, x = power - (rounded - ROUNDER);
   dt_f32x4 tail = 0.0555041F + x * (0.0096181F + x * (0.0013334F + x * 0.0001540F));
   dt_f32x4 series = 1 + x * (0.6931472F + x * (0.2402265F + x * tail));
   return (dt_f32x4)((dt_u32x4)series + ((dt_u32x4)rounded << 23));
 }
 
+/* Two short loops keep their constants in registers, which one long one would not. */
 void dt_raise(dt_floats *plane, float exponent) {
-  for (size_t i = 0; i < DT_RUN_VECTORS; i++) {
-    dt_f32x4 value = plane->vectors[i];
-    plane->vectors[i] = (dt_f32x4)((dt_i32x4)exp2_of(log2_of(value) * exponent) & (value > 0));
-  }
+  dt_floats powers;
+  for (size_t i = 0; i < DT_RUN_VECTORS; i++)
+    powers.vectors[i] = -dt_clamp(log2_of(plane->vectors[i]) * -exponent, 100);
+  for (size_t i = 0; i < DT_RUN_VECTORS; i++)
+    plane->vectors[i] = (dt_f32x4)((dt_i32x4)exp2_of(powers.vectors[i]) & (plane->vectors[i] > 0));
 }
 
+DT_INLINE dt_f32x4 square_root(dt_f32x4 x) {
+#ifdef __wasm_simd128__
+  return __builtin_wasm_sqrt_f32x4(x);
+#else
+  return (dt_f32x4){sqrtf(x[0]), sqrtf(x[1]), sqrtf(x[2]), sqrtf(x[3])};
+#endif
+}
+
+/* A polynomial in the fourth root follows the curve to a fiftieth of a level. */
 void dt_encode_srgb(dt_floats *plane) {
-  dt_floats curved;
-  for (size_t i = 0; i < DT_RUN_VECTORS; i++)
-    curved.vectors[i] = plane->vectors[i] = dt_clamp(plane->vectors[i], 1);
-  dt_raise(&curved, 1 / 2.4F);
   for (size_t i = 0; i < DT_RUN_VECTORS; i++) {
-    dt_f32x4 light = plane->vectors[i];
-    plane->vectors[i] = dt_select(light > 0.0031308F, curved.vectors[i] * 1.055F - 0.055F, light * 12.92F);
+    dt_f32x4 light = dt_clamp(plane->vectors[i], 1), x = square_root(square_root(light));
+    dt_f32x4 curve = -0.0652287F + x * (0.2005067F + x * (1.1120477F + x * (-0.3248279F + x * 0.0775022F)));
+    plane->vectors[i] = dt_select(light > 0.0031308F, curve, light * 12.92F);
   }
 }
 

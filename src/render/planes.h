@@ -31,8 +31,12 @@ DT_INLINE dt_f32x4 dt_select(dt_i32x4 mask, dt_f32x4 if_set, dt_f32x4 if_clear) 
 
 /* To between 0 and `high`. NaN gives 0. */
 DT_INLINE dt_f32x4 dt_clamp(dt_f32x4 value, float high) {
+#ifdef __wasm_simd128__ /* the compiler would choose a minimum that takes eight instructions */
+  return __builtin_wasm_pmin_f32x4(__builtin_wasm_pmax_f32x4(dt_splat(0), value), dt_splat(high));
+#else
   dt_f32x4 positive = (dt_f32x4)((dt_i32x4)value & (value > 0));
   return dt_select(high < positive, dt_splat(high), positive);
+#endif
 }
 
 /* Any sample as a double. */

@@ -111,7 +111,7 @@ void dt_apply_transform(const dt_transform *transform, dt_floats *planes) {
     order_legs(&walk, inputs - 3 + pass % 2);
   for (size_t pixel = 0; pixel < DT_RUN_PIXELS; pixel++) {
     dt_f32x4 color = interpolate(transform->nodes + walk.starts.values[pixel], &walk, pixel, inputs);
-    color = transform->linear ? color : dt_clamp(color, 1);
+
     planes[0].values[pixel] = color[0];
     planes[1].values[pixel] = color[1];
     planes[2].values[pixel] = color[2];

@@ -20,7 +20,7 @@ typedef struct dt_transform {
 } dt_transform;
 
 static inline uint64_t dt_transform_bytes(uint64_t node_count) {
-  return dt_add(sizeof(dt_transform) + sizeof(float), dt_mul(node_count, 3 * sizeof(float)));
+  return dt_add(sizeof(dt_transform) + sizeof(float), dt_mul(node_count, sizeof(float[3])));
 }
 
 /* Makes the table for the appearance's profile. `transform` has room for DT_MAX_GRID_NODES. */
