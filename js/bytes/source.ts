@@ -54,6 +54,7 @@ export class StoredSource implements ByteSource {
   close(): void {
     this.#isClosed = true;
     this.#scheduler.cancelAll(this.#closedError());
+    this.#storage.close?.();
   }
 
   async #readFile(request: ByteRequest, signal: AbortSignal): Promise<ByteReply> {

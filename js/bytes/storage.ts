@@ -34,6 +34,8 @@ export interface Storage {
   read(request: ByteRequest, delivery: Delivery): Promise<Outcome>;
   /** The keys in the dataset's folder, where they can be listed. */
   list?(): Promise<string[]>;
+  /** Frees what it holds. No read is under way. */
+  close?(): void;
 }
 
 export const NO_SUCH_FILE = { absent: "no such file" };

@@ -13,7 +13,8 @@ export function copyOfBytes(value: unknown): Bytes | undefined {
 }
 
 /** One file that is in memory, and ours. */
-export function memory(bytes: Bytes, meter: Meter): Storage {
+export function memory(contents: Bytes, meter: Meter): Storage {
+  let bytes = contents;
   const storage: Storage = {
     key: "",
     label: "the given bytes",
@@ -25,6 +26,9 @@ export function memory(bytes: Bytes, meter: Meter): Storage {
         meter.count(1, end - start);
         return bytes.subarray(start, end);
       });
+    },
+    close() {
+      bytes = new Uint8Array();
     },
   };
   return storage;

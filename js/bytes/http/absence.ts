@@ -18,6 +18,8 @@ export class Absences {
   /** A file that the host has given us: pixels for preference, since metadata may be open to all. */
   #witness: ByteRequest | undefined;
   #refusesAbsentFiles = false;
+  /** No one reader may abort a check that others wait for. */
+  readonly #checks = new AbortController();
   #runningCheck: Promise<unknown> = Promise.resolve();
   #nextCheck: Promise<boolean> | undefined;
 
@@ -28,6 +30,10 @@ export class Absences {
   found(request: ByteRequest): void {
     if (request.absence !== "probed" || (this.#witness?.absence ?? "probed") === "probed")
       this.#witness = request;
+  }
+
+  close(): void {
+    this.#checks.abort();
   }
 
   /** Why the file is absent. Throws if the status means anything else. */
@@ -54,8 +60,7 @@ export class Absences {
   /** Refusals share a check, but only one that starts after they came: credentials can expire at any time. */
   #refusalMeansAbsent({ stallMs }: Attempt): Promise<boolean> {
     this.#nextCheck ??= this.#runningCheck.then(() => {
-      // No one reader may abort what others wait for; the stall timer still ends it.
-      const check = this.#check({ signal: new AbortController().signal, stallMs });
+      const check = this.#check({ signal: this.#checks.signal, stallMs });
       this.#nextCheck = undefined;
       this.#runningCheck = check.catch(() => {});
       return check;

@@ -68,6 +68,12 @@ export class HttpStorage implements Storage {
     }
   }
 
+  close(): void {
+    this.#wholeSource = undefined;
+    this.#files.clear();
+    this.#absences.close();
+  }
+
   #found(request: ByteRequest, extent: Extent): void {
     if (extent.bytes.length > 0) this.#absences.found(request);
     const isUnaskedWhole = extent.bytes.length === extent.fileSize && extent.bytes.length > request.length;
