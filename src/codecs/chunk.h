@@ -86,7 +86,7 @@ typedef struct dt_step {
       uint8_t order[DT_MAX_RANK];
       uint8_t rank, element_bytes;
     } transpose;
-    struct { /* TIFF tag values; for old-style JPEG, `extra` is a JPEG header that holds the tables */
+    struct { /* TIFF tag values */
       uint32_t compression, photometric, fax_options;
     } libtiff;
     uint32_t words[12]; /* for DT_CODEC_ICC, which defines its own */

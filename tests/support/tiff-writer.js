@@ -159,14 +159,14 @@ class Writer {
       const elements = count ?? values.length / (type === "rational" ? 2 : 1);
       return [this.numbers("short", tag, TYPES[type][0]), this.numbers(this.fieldType, elements), field];
     });
-    const highHalves = entries.map(({ tag, values, part }) =>
+    const highHalves = (this.ndpi ? entries : []).map(({ tag, values, part }) =>
       Math.floor((part?.offset ?? (OFFSET_TAGS.includes(tag) || tag === 279 ? values[0] : 0)) / 2 ** 32),
     );
     return Buffer.concat([
       this.numbers(this.bigTiff ? "long8" : "short", entries.length),
       ...fields,
       this.numbers(this.pointerType, next),
-      this.numbers("long", ...(this.ndpi ? highHalves : [])),
+      this.numbers("long", ...highHalves),
     ]);
   }
 

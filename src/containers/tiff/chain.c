@@ -13,11 +13,28 @@ static dt_status break_off(dt_tiff *tiff, const char *cause) {
   return DT_OK;
 }
 
+/* A chain that only ever leads forwards cannot loop, so the map is filled only once it has led back. */
+static dt_status is_visited(dt_tiff *tiff, uint64_t offset, bool *visited) {
+  dt_chain *chain = &tiff->chain;
+  const uint64_t *offsets = DT_ITEMS(chain->offsets, uint64_t);
+  uint32_t walked = dt_chain_walked(chain);
+  *visited = false;
+  if (!walked || (!chain->visited.count && offset > offsets[walked - 1]))
+    return DT_OK;
+  while (chain->visited.count < walked)
+    DT_TRY(dt_map_put(&chain->visited, &tiff->dataset->arena, &offsets[chain->visited.count], sizeof offset,
+                      tiff));
+  *visited = dt_map_get(&chain->visited, &offset, sizeof offset) != NULL;
+  return DT_OK;
+}
+
 /* Takes one step. A miss reads ahead for `further_hops` more. */
 static dt_status hop(dt_tiff *tiff, uint64_t further_hops) {
   dt_chain *chain = &tiff->chain;
   uint64_t offset = chain->next;
-  if (dt_map_get(&chain->visited, &offset, sizeof offset))
+  bool visited;
+  DT_TRY(is_visited(tiff, offset, &visited));
+  if (visited)
     return break_off(tiff, "the chain of TIFF directories is a loop");
   if (dt_chain_walked(chain) >= DT_MAX_IFDS)
     return dt_fail(DT_LIMIT, "the file has more TIFF directories than the limit of %u", DT_MAX_IFDS);
@@ -30,7 +47,7 @@ static dt_status hop(dt_tiff *tiff, uint64_t further_hops) {
   DT_TRY(status);
   DT_TRY(dt_buffer_append(&chain->offsets, &offset, sizeof offset));
   chain->next = link.next;
-  return dt_map_put(&chain->visited, &tiff->dataset->arena, &offset, sizeof offset, tiff);
+  return DT_OK;
 }
 
 static dt_status past_the_end(const dt_chain *chain) {

@@ -9,6 +9,7 @@ enum {
   MOST_UNSPLIT_BYTES = 1 << 20, /* unless it is no larger than this */
   WIDE_ROW_BYTES = 32 * 1024,   /* from here on, a narrow box reads parts of rows */
   SEGMENT_PIXELS = 2048,
+  MOST_SEGMENTS = DT_MAX_REGION_CHUNKS / 4,
 };
 
 /* One call of dt_page_locate. */
@@ -171,6 +172,7 @@ static dt_status add_raw_cell(const request *r, const cell *c) {
   dt_box box = r->plan->box;
   bool in_segments = dt_page_row_bytes(page, page->chunk_width) >= WIDE_ROW_BYTES &&
                      (uint64_t)box.width + SEGMENT_PIXELS <= page->chunk_width / 2 &&
+                     (box.width / SEGMENT_PIXELS + 2ULL) * box.height <= MOST_SEGMENTS &&
                      r->encoding.chunk.predictor == DT_PREDICT_NONE;
   uint32_t rows = in_segments ? 1 : band_rows(page);
   uint32_t skipped = DT_MAX(box.y, c->area.y) - c->area.y, bottom = c->area.y + c->area.height;

@@ -67,7 +67,9 @@ void dt_chain_read_ahead(dt_tiff *tiff, uint64_t hops) {
   }
   dt_strides strides = dt_chain_strides(chain, STRIDES_REMEMBERED);
   const uint64_t *listed = dt_chain_listed_offsets(tiff);
-  if (strides.count && strides.mean <= round_trip_bytes) {
+  /* Forecasts that are all but sure share a round trip, which makes a hop cheaper than a whole one. */
+  bool is_steady = strides.count >= 2 && strides.spread <= strides.mean / 16;
+  if (strides.count && strides.mean <= round_trip_bytes / (is_steady ? 4 : 1)) {
     read_window(tiff, strides, hops, round_trip_bytes);
   } else if (listed) {
     size_t first = (size_t)dt_chain_walked(chain) + 1;

@@ -30,7 +30,8 @@ uint64_t dt_tag_size(const dt_page *page, uint16_t tag) {
 void dt_tag_foresee(const dt_page *page, uint16_t tag) {
   const dt_entry *entry = dt_find_entry(page, tag);
   uint64_t size = dt_tag_size(page, tag);
-  if (size && size <= DT_MAX_TAG_BYTES && !entry->is_inline && entry->offset <= DT_MAX_TIFF_OFFSET)
+  if (size && size <= DT_MAX_TAG_BYTES && !entry->is_inline &&
+      dt_add(entry->offset, size) <= DT_MIN(dt_file_size(page->tiff->file), DT_MAX_TIFF_OFFSET))
     dt_foresee(page->tiff->file, entry->offset, size);
 }
 
@@ -38,9 +39,6 @@ dt_status dt_tag_part(const dt_page *page, uint16_t tag, uint64_t start, uint64_
   *bytes = (dt_bytes){0};
   if (dt_add(start, size) > dt_tag_size(page, tag))
     return dt_fail(DT_CORRUPT, "TIFF tag %u holds too few values", tag);
-  if (size > DT_MAX_TAG_BYTES)
-    return dt_fail(DT_LIMIT, "TIFF tag %u is longer than the limit of %llu MiB", tag,
-                   DT_MAX_TAG_BYTES / DT_MIB);
   if (!size)
     return DT_OK;
   const dt_entry *entry = dt_find_entry(page, tag);
@@ -48,9 +46,14 @@ dt_status dt_tag_part(const dt_page *page, uint16_t tag, uint64_t start, uint64_
     *bytes = (dt_bytes){entry->value + start, (size_t)size};
     return DT_OK;
   }
+  dt_file *file = page->tiff->file;
   uint64_t offset = dt_add(entry->offset, start);
-  if (offset <= DT_MAX_TIFF_OFFSET && offset + size <= dt_file_size(page->tiff->file))
-    DT_TRY(dt_read_some(page->tiff->file, offset, size, bytes));
+  if (dt_add(offset, size) <= DT_MIN(dt_file_size(file), DT_MAX_TIFF_OFFSET)) {
+    if (size > DT_MAX_TAG_BYTES)
+      return dt_fail(DT_LIMIT, "TIFF tag %u is longer than the limit of %llu MiB", tag,
+                     DT_MAX_TAG_BYTES / DT_MIB);
+    DT_TRY(dt_read_some(file, offset, size, bytes));
+  }
   if (bytes->size < size)
     return dt_fail(DT_CORRUPT, "the file is truncated: it ends before the values of TIFF tag %u do", tag);
   return DT_OK;
@@ -160,9 +163,9 @@ dt_status dt_tag_text(const dt_page *page, uint16_t tag, const char **text) {
   if (!entry || entry->text)
     return DT_OK;
   dt_bytes bytes;
-  dt_status status = dt_tag_bytes(page, tag, &bytes);
-  if (status != DT_OK || !bytes.size)
-    return dt_tag_forgive(page, status);
+  DT_TRY(dt_tag_bytes(page, tag, &bytes));
+  if (!bytes.size)
+    return DT_OK;
   const uint8_t *end = memchr(bytes.data, 0, bytes.size);
   bytes.size = end ? (size_t)(end - bytes.data) : bytes.size;
   DT_TRY(dt_tiff_charge(tiff, bytes.size));
@@ -175,4 +178,8 @@ dt_status dt_tag_text(const dt_page *page, uint16_t tag, const char **text) {
     return dt_out_of_memory();
   *text = entry->text;
   return DT_OK;
+}
+
+dt_status dt_tag_optional_text(const dt_page *page, uint16_t tag, const char **text) {
+  return dt_tag_forgive(page, dt_tag_text(page, tag, text));
 }

@@ -76,12 +76,14 @@ dt_status dt_tag_bytes(const dt_page *page, uint16_t tag, dt_bytes *bytes);
 /* The same for `size` bytes from byte `start`; DT_CORRUPT if the tag has fewer. */
 dt_status dt_tag_part(const dt_page *page, uint16_t tag, uint64_t start, uint64_t size, dt_bytes *bytes);
 
-/* Up to the first NUL, as UTF-8; "" if the tag is absent or, with a warning, past the end of the file.
- * Kept until the dataset closes. */
+/* Up to the first NUL, as UTF-8; "" if the tag is absent. Kept until the dataset closes. */
 dt_status dt_tag_text(const dt_page *page, uint16_t tag, const char **text);
 
 /* For reading a tag that one can do without: turns DT_CORRUPT into a warning and DT_OK. */
 dt_status dt_tag_forgive(const dt_page *page, dt_status status);
+
+/* dt_tag_text, forgiven: "" if the text cannot be read. */
+dt_status dt_tag_optional_text(const dt_page *page, uint16_t tag, const char **text);
 
 /* Pixels. */
 

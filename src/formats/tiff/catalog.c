@@ -138,7 +138,7 @@ dt_status dt_load_texts(const dt_page *const *pages, uint32_t count, uint16_t ta
   uint64_t asked_bytes = 0;
   for (uint32_t i = 0; i < count && asked_bytes < 16 * DT_MIB; i++) {
     const char *text;
-    dt_status status = dt_tag_text(pages[i], tag, &text);
+    dt_status status = dt_tag_optional_text(pages[i], tag, &text);
     if (status != DT_PENDING)
       DT_TRY(status);
     else

@@ -72,5 +72,6 @@ dt_status dt_add_fields(dt_fields fields, cJSON *object) {
 
 dt_status dt_add_magnification(cJSON *object, double magnification) {
   bool is_known = magnification > 0 && isfinite(magnification);
-  return !is_known || cJSON_AddNumberToObject(object, "magnification", magnification) ? DT_OK : dt_out_of_memory();
+  return !is_known || cJSON_AddNumberToObject(object, "magnification", magnification) ? DT_OK
+                                                                                      : dt_out_of_memory();
 }

@@ -131,10 +131,11 @@ static double unit_um(dt_bytes name) {
   static const struct {
     const char *name;
     double um;
-  } UNITS[] = {{"micron", 1},     {"microns", 1},    {"um", 1},          {"\xc2\xb5m", 1},  {"\xce\xbcm", 1},
-               {"\\u00B5m", 1},   {"\\u00b5m", 1},   {"\\u03BCm", 1},    {"micrometer", 1}, {"nm", 1e-3},
-               {"nanometer", 1e-3}, {"pm", 1e-6},    {"\\u00C5", 1e-4},  {"\xc3\x85", 1e-4}, {"angstrom", 1e-4},
-               {"mm", 1e3},       {"millimeter", 1e3}, {"cm", 1e4},      {"m", 1e6},        {"meter", 1e6},
+  } UNITS[] = {{"micron", 1},       {"microns", 1},     {"um", 1},           {"\xc2\xb5m", 1},
+               {"\xce\xbcm", 1},    {"\\u00B5m", 1},    {"\\u00b5m", 1},     {"\\u03BCm", 1},
+               {"micrometer", 1},   {"nm", 1e-3},       {"nanometer", 1e-3}, {"pm", 1e-6},
+               {"\\u00C5", 1e-4},   {"\xc3\x85", 1e-4}, {"angstrom", 1e-4},  {"mm", 1e3},
+               {"millimeter", 1e3}, {"cm", 1e4},        {"m", 1e6},          {"meter", 1e6},
                {"inch", 25400}};
   for (size_t i = 0; i < DT_COUNT(UNITS); i++) {
     if (name.size == strlen(UNITS[i].name) && dt_starts_with(name, UNITS[i].name))
@@ -166,7 +167,8 @@ static dt_status read_calibration(const dt_catalog *catalog, double size_um[3]) 
 }
 
 static dt_status describe_channels(const dt_catalog *catalog, dt_image *image) {
-  static const uint32_t IMAGEJ_COLORS[] = {0xff0000, 0x00ff00, 0x0000ff, 0xffffff, 0x00ffff, 0xff00ff, 0xffff00};
+  static const uint32_t IMAGEJ_COLORS[] = {0xff0000, 0x00ff00, 0x0000ff, 0xffffff,
+                                           0x00ffff, 0xff00ff, 0xffff00};
   dt_fields fields = fields_of(catalog);
   dt_channel *channels = image->channels;
   double *window = channels[0].window;

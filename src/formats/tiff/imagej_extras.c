@@ -32,11 +32,13 @@ static dt_status find_run(const dt_page *page, uint32_t kind, run *found) {
   *found = (run){.page = page, .index = 1};
   uint64_t header_size = 0, block_count = dt_tag_count(page, TAG_BLOCK_SIZES);
   dt_bytes sizes, header;
-  dt_status status = dt_tag_part(page, TAG_BLOCKS, 0, DT_MIN(dt_tag_size(page, TAG_BLOCKS), MOST_HEADER_BYTES), &header);
+  dt_status status =
+      dt_tag_part(page, TAG_BLOCKS, 0, DT_MIN(dt_tag_size(page, TAG_BLOCKS), MOST_HEADER_BYTES), &header);
   DT_TRY(dt_tag_bytes(page, TAG_BLOCK_SIZES, &sizes));
   DT_TRY(status);
   DT_TRY(dt_tag_uint(page, TAG_BLOCK_SIZES, 0, &header_size));
-  if (header_size < 4 || header_size > header.size || dt_load_uint(header.data, 4, is_big_endian(page)) != MAGIC)
+  if (header_size < 4 || header_size > header.size ||
+      dt_load_uint(header.data, 4, is_big_endian(page)) != MAGIC)
     return DT_OK;
   for (size_t at = 4; at + 8 <= header_size && !found->count; at += 8) {
     uint64_t count = dt_load_uint(header.data + at + 4, 4, is_big_endian(page));

@@ -4,8 +4,9 @@
 #include <strings.h>
 
 #include "base/limits.h"
+#include "formats/tiff/zif.h"
 
-enum { MOST_UNMARKED_FACTOR = 4, MOST_DESCRIBED_PAGES = 64 };
+enum { MOST_UNMARKED_FACTOR = 4, MOST_DESCRIBED_PAGES = 64, MOST_MISSES_AT_ONCE = 4096 };
 
 typedef struct sorter {
   dt_catalog *catalog;
@@ -39,12 +40,12 @@ bool dt_is_shrunk_by(const dt_page *page, const dt_page *above, uint32_t factor)
          side_is_shrunk_by(page->height, above->height, factor);
 }
 
-/* Smaller by any factor, give or take the rounding of a few steps. */
+/* Smaller by any factor, give or take rounding. */
 static bool is_shrunk(const dt_page *page, const dt_page *base) {
   if (!is_smaller(page, base) || !dt_same_samples(page, base))
     return false;
   double across = (double)page->width / base->width, down = (double)page->height / base->height;
-  return fabs(across - down) <= 2.0 / base->width + 2.0 / base->height + 0.01 * across;
+  return fabs(across - down) <= 1.0 / base->width + 1.0 / base->height + 0.01 * across;
 }
 
 static const dt_page *smallest_page(const dt_series *series) {
@@ -58,6 +59,8 @@ static bool is_level(const sorter *s, const dt_page *page) {
   const dt_page *base = dt_series_first(s->current), *above = smallest_page(s->current);
   if (s->rules == DT_LAYOUT_PADDED)
     return page->tiled && is_smaller(page, base) && dt_same_samples(page, base);
+  if (dt_tag_count(base, TAG_LSM_INFO)) /* its reduced pages are previews, in colours of their own */
+    return false;
   /* Beside tiles, a page in strips is a thumbnail, unless it simply goes on halving. */
   if (is_reduced(page) && (page->tiled || !base->tiled))
     return is_shrunk(page, base);
@@ -78,7 +81,7 @@ static bool may_be_described(const dt_page *const *pages, uint32_t index) {
 
 static dt_status described_role(const dt_page *page, dt_role *role) {
   const char *text;
-  DT_TRY(dt_tag_text(page, TAG_DESCRIPTION, &text));
+  DT_TRY(dt_tag_optional_text(page, TAG_DESCRIPTION, &text));
   if (strncasecmp(text, "label", 5) == 0)
     *role = DT_ROLE_LABEL;
   else if (strncasecmp(text, "macro", 5) == 0)
@@ -212,20 +215,24 @@ dt_status dt_lay_out(dt_catalog *catalog, const dt_page *const *pages, uint32_t 
   return status == DT_OK ? sort_sub_pages(&s) : status;
 }
 
+static bool is_further_plane(const dt_page *page, const dt_page *before) {
+  return dt_same_size(page, before) && dt_same_samples(page, before) && page->depth == before->depth &&
+         page->subfile_type == before->subfile_type;
+}
+
 dt_status dt_prepare_layout(const dt_page *const *pages, uint32_t count) {
   /* The first plane's SubIFDs speak for those of the others, but in a collection each page has its own. */
-  bool is_collection = is_zif_collection(pages, count);
-  bool is_pending = false;
-  for (uint32_t i = 0; i < count; i++) {
+  bool is_collection = dt_is_zif(pages[0]) && is_zif_collection(pages, count);
+  uint32_t misses = 0;
+  for (uint32_t i = 0; i < count && misses < MOST_MISSES_AT_ONCE; i++) {
     const dt_page *page = pages[i], *sub_page;
     const char *text;
     if (may_be_described(pages, i))
-      is_pending |= dt_tag_text(page, TAG_DESCRIPTION, &text) == DT_PENDING;
-    if (i && !is_collection && dt_same_size(page, pages[i - 1]) && dt_same_samples(page, pages[i - 1]) &&
-        page->depth == pages[i - 1]->depth)
+      misses += dt_tag_optional_text(page, TAG_DESCRIPTION, &text) == DT_PENDING;
+    if (i && !is_collection && is_further_plane(page, pages[i - 1]))
       continue;
     for (uint32_t index = 0; index < sub_page_count(page); index++)
-      is_pending |= dt_sub_page(page, index, &sub_page) == DT_PENDING;
+      misses += dt_sub_page(page, index, &sub_page) == DT_PENDING;
   }
-  return is_pending ? DT_PENDING : DT_OK;
+  return misses ? DT_PENDING : DT_OK;
 }

@@ -13,10 +13,10 @@ typedef enum dt_layout_rules {
 /* Whether `page` is `above` shrunk by `factor`, rounded either way. */
 bool dt_is_shrunk_by(const dt_page *page, const dt_page *above, uint32_t factor);
 
-/* Reads all that dt_lay_out needs. */
+/* Reads what dt_lay_out needs, so that it does not have to start over for each miss. */
 dt_status dt_prepare_layout(const dt_page *const *pages, uint32_t count);
 
-/* Adds the images of these pages and their SubIFDs. Never DT_PENDING after dt_prepare_layout. */
+/* Adds the images of these pages and their SubIFDs. */
 dt_status dt_lay_out(dt_catalog *catalog, const dt_page *const *pages, uint32_t count, dt_layout_rules rules);
 
 #endif

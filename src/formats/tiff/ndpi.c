@@ -27,7 +27,8 @@ static dt_status add_page(dt_catalog *catalog, const dt_page *page, dt_series **
   double magnification = 1;
   DT_TRY(dt_tag_forgive(page, dt_tag_real(page, TAG_MAGNIFICATION, 0, &magnification)));
   if (magnification < 0)
-    return magnification == MAGNIFICATION_OF_MACRO ? dt_catalog_add(catalog, page, DT_ROLE_MACRO, NULL) : DT_OK;
+    return magnification == MAGNIFICATION_OF_MACRO ? dt_catalog_add(catalog, page, DT_ROLE_MACRO, NULL)
+                                                   : DT_OK;
   if (*slide && dt_same_samples(page, dt_series_first(*slide)))
     return dt_series_add(catalog, *slide, page, NULL);
   return dt_catalog_add(catalog, page, DT_ROLE_MAIN, slide);
@@ -134,9 +135,11 @@ static dt_status locate_intervals(const stream *s, dt_plan *plan) {
   dt_box box = plan->box;
   uint32_t group = s->across == 1 ? ROWS_PER_CHUNK : 1;
   uint32_t left = box.x / s->interval_width, right = (box.x + box.width - 1) / s->interval_width;
-  uint32_t top = box.y / s->interval_height / group, bottom = (box.y + box.height - 1) / s->interval_height / group;
+  uint32_t top = box.y / s->interval_height / group,
+           bottom = (box.y + box.height - 1) / s->interval_height / group;
   if ((uint64_t)(right - left + 1) * (bottom - top + 1) > DT_MAX_REGION_CHUNKS)
-    return dt_fail(DT_LIMIT, "the region covers more than the limit of %u restart intervals; read it in parts",
+    return dt_fail(DT_LIMIT,
+                   "the region covers more than the limit of %u restart intervals; read it in parts",
                    DT_MAX_REGION_CHUNKS);
   dt_status outcome = DT_OK;
   for (uint32_t row = top * group; row <= bottom * group; row += group) {
@@ -211,12 +214,9 @@ static dt_status add_z_offsets(const dt_tier *tier, cJSON *ndpi) {
 }
 
 static dt_status metadata(dt_dataset *dataset, cJSON *object) {
-  static const dt_tag_name TAGS[] = {{65422, "XOffsetFromSlideCenter"},
-                                     {65423, "YOffsetFromSlideCenter"},
-                                     {65427, "Reference"},
-                                     {65434, "Fluorescence"},
-                                     {65442, "ScannerSerialNumber"},
-                                     {0, NULL}};
+  static const dt_tag_name TAGS[] = {
+      {65422, "XOffsetFromSlideCenter"}, {65423, "YOffsetFromSlideCenter"}, {65427, "Reference"},
+      {65434, "Fluorescence"},           {65442, "ScannerSerialNumber"},    {0, NULL}};
   const dt_catalog *catalog = dataset->state;
   dt_series *const *slide = catalog->series;
   while ((*slide)->role != DT_ROLE_MAIN)
@@ -227,7 +227,7 @@ static dt_status metadata(dt_dataset *dataset, cJSON *object) {
   double magnification = 0;
   const char *settings;
   DT_TRY(dt_tag_forgive(page, dt_tag_real(page, TAG_MAGNIFICATION, 0, &magnification)));
-  DT_TRY(dt_tag_text(page, TAG_SETTINGS, &settings));
+  DT_TRY(dt_tag_optional_text(page, TAG_SETTINGS, &settings));
   cJSON *ndpi = cJSON_AddObjectToObject(object, "ndpi");
   DT_TRY(dt_add_magnification(ndpi, magnification));
   DT_TRY(dt_add_tags(page, TAGS, cJSON_AddObjectToObject(ndpi, "tags")));

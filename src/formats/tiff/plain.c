@@ -52,7 +52,7 @@ static dt_status open_plain(dt_dataset *dataset, const dt_probe *probe) {
   if (!stack_count)
     DT_TRY(dt_tiff_pages(probe->tiff, &pages, &count));
   const char *name;
-  dt_status name_status = dt_tag_text(probe->first_page, TAG_PAGE_NAME, &name);
+  dt_status name_status = dt_tag_optional_text(probe->first_page, TAG_PAGE_NAME, &name);
   DT_TRY(dt_prepare_layout(pages, count));
   DT_TRY(name_status);
 

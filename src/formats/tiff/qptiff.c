@@ -15,7 +15,7 @@ static bool detect(const dt_probe *probe) {
 static dt_status with_xml(const dt_page *page, dt_status (*use)(const dt_xml_node *root, void *context),
                           void *context) {
   const char *text;
-  DT_TRY(dt_tag_text(page, TAG_DESCRIPTION, &text));
+  DT_TRY(dt_tag_optional_text(page, TAG_DESCRIPTION, &text));
   dt_arena scratch = {0};
   dt_xml xml;
   dt_status status = dt_xml_parse(&scratch, NULL, (dt_bytes){(const uint8_t *)text, strlen(text)}, &xml);
@@ -63,7 +63,8 @@ static dt_status open_qptiff(dt_dataset *dataset, const dt_probe *probe) {
   for (uint32_t i = 1; i < count; i++) {
     /* A picture that nothing identifies counts as a label, which viewers do not show unasked. */
     bool fits = dt_same_samples(pages[i], pages[0]);
-    dt_role role = fits && (pages[i]->tiled || dt_same_size(pages[i], pages[0])) ? DT_ROLE_MAIN : DT_ROLE_LABEL;
+    dt_role role =
+        fits && (pages[i]->tiled || dt_same_size(pages[i], pages[0])) ? DT_ROLE_MAIN : DT_ROLE_LABEL;
     DT_TRY(with_xml(pages[i], read_role, &role));
     DT_TRY(role == DT_ROLE_MAIN && fits ? dt_series_add(&catalog, slide, pages[i], NULL)
                                         : dt_catalog_add(&catalog, pages[i], role, NULL));
@@ -112,7 +113,8 @@ static dt_status read_channels(dt_dataset *dataset, const dt_tier *tier, dt_chan
   dt_map names = {0};
   bool has_repeats = false;
   for (uint32_t i = 0; i < tier->page_count; i++) {
-    DT_TRY(with_xml(tier->pages[i], read_channel, &(channel_reader){&dataset->arena, &channels[i], &biomarkers[i]}));
+    DT_TRY(with_xml(tier->pages[i], read_channel,
+                    &(channel_reader){&dataset->arena, &channels[i], &biomarkers[i]}));
     const char *name = channels[i].name ? channels[i].name : "";
     has_repeats |= !*name || dt_map_get(&names, name, strlen(name));
     DT_TRY(dt_map_put(&names, &dataset->arena, name, strlen(name), &channels[i]));
@@ -136,7 +138,8 @@ static dt_status open_image(dt_dataset *dataset, dt_image *image) {
     return DT_OK;
   if (image->pixel_size_um[0] == 0)
     DT_TRY(with_xml(dt_series_first(series), read_nominal_pixel_size, image->pixel_size_um));
-  bool has_channel_pages = dt_series_first(series)->samples == 1 && series->channel_pages == series->tiers->page_count;
+  bool has_channel_pages =
+      dt_series_first(series)->samples == 1 && series->channel_pages == series->tiers->page_count;
   return has_channel_pages ? read_channels(dataset, series->tiers, image->channels) : DT_OK;
 }
 

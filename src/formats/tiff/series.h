@@ -61,7 +61,7 @@ static inline const dt_page *dt_series_first(const dt_series *series) {
 bool dt_same_samples(const dt_page *a, const dt_page *b);
 bool dt_same_size(const dt_page *a, const dt_page *b);
 
-/* Reads a text tag of every page in one round trip, after which dt_tag_text gives it at once. */
+/* Reads a text tag of every page in one round trip, after which dt_tag_optional_text gives it at once. */
 dt_status dt_load_texts(const dt_page *const *pages, uint32_t count, uint16_t tag);
 
 /* Operations for a dt_format. After dt_series_open_image, image->state is the dt_series. */

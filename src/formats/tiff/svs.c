@@ -19,7 +19,7 @@ static dt_fields fields_of(const dt_catalog *catalog) {
 /* A picture that nothing identifies counts as a label, which viewers do not show unasked. */
 static dt_status picture_role(const dt_page *page, uint32_t index, dt_role *role) {
   const char *text;
-  DT_TRY(dt_tag_text(page, TAG_DESCRIPTION, &text));
+  DT_TRY(dt_tag_optional_text(page, TAG_DESCRIPTION, &text));
   const char *second_line = text + strcspn(text, "\n");
   if (strncmp(second_line, "\nlabel", 6) == 0)
     *role = DT_ROLE_LABEL;

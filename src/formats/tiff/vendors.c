@@ -76,7 +76,8 @@ static dt_status lay_out_philips(slide *s) {
   dt_series *series = s->catalog->series[0];
   assume_halving(series);
   const dt_xml_node *scan = philips_scan(xml.root);
-  const dt_xml_node *level = dt_xml_child(philips_array(scan, "PIIM_PIXEL_DATA_REPRESENTATION_SEQUENCE"), "DataObject");
+  const dt_xml_node *level =
+      dt_xml_child(philips_array(scan, "PIIM_PIXEL_DATA_REPRESENTATION_SEQUENCE"), "DataObject");
   double base_um[2] = {0}, level_um[2];
   if (philips_spacing(level, base_um))
     memcpy(series->pixel_size_um, base_um, sizeof base_um);
@@ -145,13 +146,15 @@ static dt_status add_scn_image(slide *s, const dt_xml_node *collection, const dt
                   number_at(view, "sizeY") == number_at(collection, "sizeY") &&
                   dt_xml_seek(dt_xml_child(collection, "image")->next, "image");
   dt_series *series;
-  DT_TRY(dt_catalog_add(s->catalog, s->pages[planes[0].page], is_macro ? DT_ROLE_MACRO : DT_ROLE_MAIN, &series));
+  DT_TRY(
+      dt_catalog_add(s->catalog, s->pages[planes[0].page], is_macro ? DT_ROLE_MACRO : DT_ROLE_MAIN, &series));
   for (uint32_t i = 1; i < count; i++) {
     DT_TRY(dt_series_add(s->catalog, series, s->pages[planes[i].page], NULL));
     series->channel_pages += planes[i].level == planes[0].level && planes[i].z == planes[0].z;
   }
   if (series->tiers->page_count % series->channel_pages)
-    return dt_fail(DT_CORRUPT, "the Leica SCN description gives some focal planes fewer channels than others");
+    return dt_fail(DT_CORRUPT,
+                   "the Leica SCN description gives some focal planes fewer channels than others");
   series->origin_um[0] = number_at(view, "offsetX") / 1000;
   series->origin_um[1] = number_at(view, "offsetY") / 1000;
   const char *name = dt_xml_get(image, "name");
@@ -203,7 +206,7 @@ static dt_status lay_out_ventana(slide *s) {
   for (uint32_t i = 0; i < s->page_count; i++) {
     const dt_page *page = s->pages[i];
     const char *text;
-    DT_TRY(dt_tag_text(page, TAG_DESCRIPTION, &text));
+    DT_TRY(dt_tag_optional_text(page, TAG_DESCRIPTION, &text));
     dt_role role = strncmp(text, "Label", 5) == 0 ? DT_ROLE_MACRO : DT_ROLE_THUMBNAIL;
     if (!strstr(text, "level=") && (i || *text))
       DT_TRY(dt_catalog_add(s->catalog, page, role, NULL));
