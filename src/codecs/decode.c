@@ -66,6 +66,7 @@ static uint64_t step_capacity(const decoding *state, uint32_t index) {
     return step->output_bytes;
   switch (step->codec) {
   case DT_CODEC_REVERSE_BITS:
+  case DT_CODEC_CRC32:
   case DT_CODEC_UNSHUFFLE:
   case DT_CODEC_TRANSPOSE:
     return input_bytes;
