@@ -10,7 +10,7 @@ const FEWEST_PIXELS = 2 ** 15;
 const GROUP_SIDE = 200;
 const MANY_TILES = 256;
 
-/** Of a level larger than `wholePixels`, a grid of tiles is read: at most `tilesAcross` a side, `pixels` in all. */
+/** Of a level larger than `wholePixels`, a grid of tiles is read: at most `tilesAcross` a side, about `pixels` in all. */
 export interface Budget {
   wholePixels: number;
   pixels: number;
@@ -40,7 +40,8 @@ function spreadAlong(size: number, tileSize: number, most: number): [number, num
   const tileCount = Math.ceil(size / tileSize);
   const count = Math.min(tileCount, most);
   return Array.from({ length: count }, (_, index) => {
-    const start = Math.floor(((index + 0.5) * tileCount) / count) * tileSize;
+    const tile = count === tileCount ? index : Math.floor(((index + 0.5) * size) / count / tileSize);
+    const start = tile * tileSize;
     return [start, Math.min(tileSize, size - start)];
   });
 }
@@ -51,7 +52,7 @@ export function sampledBoxes(level: Level, budget: Budget): Box[] {
   const hasManyTiles = (width / level.tileWidth) * (height / level.tileHeight) > MANY_TILES;
   const grouped = (side: number): number => (hasManyTiles ? Math.ceil(GROUP_SIDE / side) * side : side);
   const [tileWidth, tileHeight] = [grouped(level.tileWidth), grouped(level.tileHeight)];
-  const affordable = Math.max(1, Math.floor(Math.sqrt(budget.pixels / (tileWidth * tileHeight))));
+  const affordable = Math.ceil(Math.sqrt(budget.pixels / (tileWidth * tileHeight)));
   const most = width * height <= budget.wholePixels ? Infinity : Math.min(affordable, budget.tilesAcross);
   const columns = spreadAlong(width, tileWidth, most);
   return spreadAlong(height, tileHeight, most).flatMap(([y, boxHeight]) =>

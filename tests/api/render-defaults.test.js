@@ -98,6 +98,16 @@ test("sampling a huge level is bounded, and is done once for all who wait", asyn
   );
 });
 
+test("a few large tiles are not judged by the sliver in their corner", async (t) => {
+  const image = await imageOfPage(t, {
+    width: 1040,
+    height: 1040,
+    tile: 1024,
+    value: (x) => (x < 1024 ? 9 : 200),
+  });
+  assert.deepEqual((await image.histogram()).range, [9, 200]);
+});
+
 test("8-bit grey and RGB show as stored, and nothing is read to decide that", async (t) => {
   for (const page of [{}, { samples: 3, photometric: 2 }]) {
     const store = hugeImage(page);
