@@ -12,7 +12,7 @@
 #undef SAVE_MARKERS_SUPPORTED
 #undef UPSAMPLE_MERGING_SUPPORTED
 
-/* The Huffman decoders take a 64-bit buffer where registers have 64 bits and pointers 32, as in wasm, but know
- * that case only by its name on x86. No system header is read after this. */
+/* The Huffman decoders take a 64-bit buffer where registers have 64 bits and pointers 32, as in wasm, but
+ * know that case only by its name on x86. No system header is read after this. */
 #include <limits.h>
 #define __x86_64__ 1

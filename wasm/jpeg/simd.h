@@ -1,7 +1,7 @@
 /* wasm SIMD behind libjpeg-turbo's jsimd hooks. Every routine gives the same bytes as the scalar code.
  *
- * libjpeg-turbo pads its own rows to a multiple of 64 samples, so whole vectors may be read and written there,
- * but not in the caller's rows. */
+ * libjpeg-turbo pads its own rows to a multiple of 64 samples, so whole vectors may be read and written
+ * there, but not in the caller's rows. */
 #ifndef DT_WASM_JPEG_SIMD_H
 #define DT_WASM_JPEG_SIMD_H
 

@@ -28,15 +28,16 @@ SIMD_INLINE colors convert_half(const JSAMPLE *luma, const JSAMPLE *blueness, co
 
 SIMD_INLINE colors load_group(const JSAMPLE *const planes[3], JDIMENSION x, boolean is_ycbcr) {
   if (!is_ycbcr)
-    return (colors){wasm_v128_load(planes[0] + x), wasm_v128_load(planes[1] + x), wasm_v128_load(planes[2] + x)};
+    return (colors){wasm_v128_load(planes[0] + x), wasm_v128_load(planes[1] + x),
+                    wasm_v128_load(planes[2] + x)};
   colors low = convert_half(planes[0] + x, planes[1] + x, planes[2] + x);
   colors high = convert_half(planes[0] + x + 8, planes[1] + x + 8, planes[2] + x + 8);
   return (colors){wasm_u8x16_narrow_i16x8(low.red, high.red), wasm_u8x16_narrow_i16x8(low.green, high.green),
                   wasm_u8x16_narrow_i16x8(low.blue, high.blue)};
 }
 
-/* Writes OVERRUN_BYTES more than the group. Zips and one swizzle are single instructions; an arbitrary shuffle
- * of two vectors is many. */
+/* Writes OVERRUN_BYTES more than the group. Zips and one swizzle are single instructions; an arbitrary
+ * shuffle of two vectors is many. */
 SIMD_INLINE void store_group(JSAMPLE *output, colors group) {
   const v128_t drop_fourth = wasm_i8x16_const(0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14, -1, -1, -1, -1);
   const v128_t red_green[2] = {zip_low_8(group.red, group.green), zip_high_8(group.red, group.green)};
@@ -48,11 +49,12 @@ SIMD_INLINE void store_group(JSAMPLE *output, colors group) {
   }
 }
 
-SIMD_INLINE void convert_rows(j_decompress_ptr cinfo, JSAMPIMAGE input, JDIMENSION first_row, JSAMPARRAY output,
-                              int row_count, boolean is_ycbcr) {
+SIMD_INLINE void convert_rows(j_decompress_ptr cinfo, JSAMPIMAGE input, JDIMENSION first_row,
+                              JSAMPARRAY output, int row_count, boolean is_ycbcr) {
   JDIMENSION width = cinfo->output_width;
   for (int y = 0; y < row_count; y++) {
-    const JSAMPLE *const planes[3] = {input[0][first_row + y], input[1][first_row + y], input[2][first_row + y]};
+    const JSAMPLE *const planes[3] = {input[0][first_row + y], input[1][first_row + y],
+                                      input[2][first_row + y]};
     JSAMPLE *row = output[y];
     JDIMENSION x = 0;
     for (; 3 * x + GROUP_BYTES + OVERRUN_BYTES <= 3 * width; x += GROUP_PIXELS)

@@ -28,8 +28,8 @@ enum {
 #define WEIGH(pairs, a, b) wasm_i32x4_dot_i16x8(pairs, wasm_i16x8_const(a, b, a, b, a, b, a, b))
 
 /* Four one-dimensional transforms, from the interleaved inputs 0 and 4, 2 and 6, 1 and 3, 5 and 7. */
-SIMD_INLINE void transform_half(v128_t in04, v128_t in26, v128_t in13, v128_t in57, v128_t rounding, int shift,
-                                v128_t out[8]) {
+SIMD_INLINE void transform_half(v128_t in04, v128_t in26, v128_t in13, v128_t in57, v128_t rounding,
+                                int shift, v128_t out[8]) {
   v128_t sum = wasm_i32x4_add(WEIGH(in04, C1_000, C1_000), rounding);
   v128_t difference = wasm_i32x4_add(WEIGH(in04, C1_000, -C1_000), rounding);
   v128_t outer = WEIGH(in26, C0_541 + C0_765, C0_541);
@@ -56,8 +56,8 @@ SIMD_INLINE void transform_half(v128_t in04, v128_t in26, v128_t in13, v128_t in
 /* Transforms each lane across the eight vectors, in place. `offset` is added to the results. */
 SIMD_INLINE void transform(v128_t v[8], int shift, int offset) {
   v128_t rounding = wasm_i32x4_splat((2 * offset + 1) << (shift - 1)), low[8], high[8];
-  transform_half(zip_low_16(v[0], v[4]), zip_low_16(v[2], v[6]), zip_low_16(v[1], v[3]), zip_low_16(v[5], v[7]),
-                 rounding, shift, low);
+  transform_half(zip_low_16(v[0], v[4]), zip_low_16(v[2], v[6]), zip_low_16(v[1], v[3]),
+                 zip_low_16(v[5], v[7]), rounding, shift, low);
   transform_half(zip_high_16(v[0], v[4]), zip_high_16(v[2], v[6]), zip_high_16(v[1], v[3]),
                  zip_high_16(v[5], v[7]), rounding, shift, high);
 #pragma unroll

@@ -20,17 +20,30 @@ typedef struct jpeg2000_reader {
   int32_t *rows; /* one row of the kept width for each sample of a pixel */
 } jpeg2000_reader;
 
+/* Supplied after the last tile part, because OpenJPEG insists on it and a stream may lack nothing else. */
+static const uint8_t END_MARKER[] = {0xff, 0xd9};
+
+static size_t input_bytes(const jpeg2000_reader *reader) {
+  return reader->header.codestream.size + sizeof END_MARKER;
+}
+
 static OPJ_SIZE_T read_input(void *buffer, OPJ_SIZE_T wanted, void *context) {
   jpeg2000_reader *reader = context;
-  size_t count = DT_MIN(wanted, reader->header.codestream.size - reader->position);
-  memcpy(buffer, reader->header.codestream.data + reader->position, count);
+  dt_bytes source = reader->header.codestream;
+  size_t offset = reader->position;
+  if (offset >= source.size) {
+    offset -= source.size;
+    source = (dt_bytes){END_MARKER, sizeof END_MARKER};
+  }
+  size_t count = DT_MIN(wanted, source.size - offset);
+  memcpy(buffer, source.data + offset, count);
   reader->position += count;
   return count ? count : (OPJ_SIZE_T)-1;
 }
 
 static OPJ_BOOL seek_input(OPJ_OFF_T position, void *context) {
   jpeg2000_reader *reader = context;
-  if (position < 0 || (uint64_t)position > reader->header.codestream.size)
+  if (position < 0 || (uint64_t)position > input_bytes(reader))
     return OPJ_FALSE;
   reader->position = (size_t)position;
   return OPJ_TRUE;
@@ -44,8 +57,8 @@ static OPJ_OFF_T skip_input(OPJ_OFF_T count, void *context) {
 static void on_error(const char *message, void *context) {
   jpeg2000_reader *reader = context;
   if (reader->status == DT_OK)
-    reader->status = dt_fail(strstr(message, "memory") ? DT_LIMIT : DT_CORRUPT, "cannot decode JPEG 2000: %.*s",
-                             (int)strcspn(message, "\n"), message);
+    reader->status = dt_fail(strstr(message, "memory") ? DT_LIMIT : DT_CORRUPT,
+                             "cannot decode JPEG 2000: %.*s", (int)strcspn(message, "\n"), message);
 }
 
 static uint32_t reduced(uint32_t coordinate, uint32_t reduce) {
@@ -59,7 +72,8 @@ static dt_status check_header(const dt_jpeg2000_header *header, const dt_codec_c
   if (header->bits > MAX_BITS || chunk->kind == DT_FLOAT || sample_bytes > sizeof(int32_t))
     return dt_fail(DT_UNSUPPORTED, "JPEG 2000 is supported only for integers of up to %d bits", MAX_BITS);
   if (header->components != chunk->samples || header->bits > 8 * sample_bytes)
-    return dt_fail(DT_CORRUPT, "the JPEG 2000 picture has %u components of %u bits, where %u of %u are expected",
+    return dt_fail(DT_CORRUPT,
+                   "the JPEG 2000 picture has %u components of %u bits, where %u of %u are expected",
                    header->components, header->bits, chunk->samples, chunk->bits);
   if (reduce > header->wavelet_levels)
     return dt_fail(DT_CORRUPT, "the JPEG 2000 picture has %u reduced resolutions, too few for this level",
@@ -74,7 +88,7 @@ static dt_status decode_components(jpeg2000_reader *reader, uint32_t reduce) {
   if (!reader->stream || !reader->codec)
     return dt_out_of_memory();
   opj_stream_set_user_data(reader->stream, reader, NULL);
-  opj_stream_set_user_data_length(reader->stream, reader->header.codestream.size);
+  opj_stream_set_user_data_length(reader->stream, input_bytes(reader));
   opj_stream_set_read_function(reader->stream, read_input);
   opj_stream_set_seek_function(reader->stream, seek_input);
   opj_stream_set_skip_function(reader->stream, skip_input);
@@ -129,24 +143,29 @@ static bool holds_ycbcr(const jpeg2000_reader *reader, uint32_t claim) {
   return claim == DT_CLAIM_YCBCR && !reader->header.component_transform;
 }
 
-/* The sample of a subsampled component that covers a pixel of a picture which starts at `origin`. */
-static uint32_t covering_sample(uint32_t pixel, uint32_t origin, uint32_t spacing, uint32_t count) {
-  uint32_t index = (origin + pixel) / spacing, first = origin / spacing + (origin % spacing != 0);
-  return DT_MIN(DT_MAX(index, first) - first, count - 1);
+/* How many pixels come before a component's first sample, where a picture starts between two samples. */
+static uint32_t lead_in(uint32_t origin, uint32_t spacing) {
+  return (spacing - origin % spacing) % spacing;
 }
 
 /* Subsampled components are repeated, not interpolated, as in OpenSlide and libvips. */
 static void gather_row(const opj_image_t *image, const opj_image_comp_t *component, uint32_t y,
                        uint32_t width, int32_t *row) {
   uint32_t x0 = reduced(image->x0, component->factor), y0 = reduced(image->y0, component->factor);
-  const int32_t *source =
-      component->data + (size_t)covering_sample(y, y0, component->dy, component->h) * component->w;
+  uint32_t source_y = (y - DT_MIN(y, lead_in(y0, component->dy))) / component->dy;
+  const int32_t *source = component->data + (size_t)DT_MIN(source_y, component->h - 1) * component->w;
   if (component->dx == 1 && component->w >= width) {
     memcpy(row, source, width * sizeof *row);
     return;
   }
-  for (uint32_t x = 0; x < width; x++)
-    row[x] = source[covering_sample(x, x0, component->dx, component->w)];
+  uint32_t repeats = lead_in(x0, component->dx) + component->dx;
+  for (uint32_t x = 0, index = 0; x < width; x++) {
+    row[x] = source[index];
+    if (--repeats == 0) {
+      index += index + 1 < component->w;
+      repeats = component->dx;
+    }
+  }
 }
 
 static int32_t clamp(int64_t value, int64_t low, int64_t high) {

@@ -117,8 +117,8 @@ static void read_coding_style(codestream_scan *scan, dt_bytes style, bool has_pr
     uint32_t dropped = levels - resolution;
     uint32_t width_log2 = dropped + DT_MIN(field(style, 1, 1) + 2 + halved, precinct & 15);
     uint32_t height_log2 = dropped + DT_MIN(field(style, 2, 1) + 2 + halved, precinct >> 4);
-    uint64_t per_band =
-        dt_ceil_div(scan->tile_width, 1ULL << width_log2) * dt_ceil_div(scan->tile_height, 1ULL << height_log2);
+    uint64_t per_band = dt_ceil_div(scan->tile_width, 1ULL << width_log2) *
+                        dt_ceil_div(scan->tile_height, 1ULL << height_log2);
     blocks = dt_add(blocks, dt_mul(per_band, halved ? 3 : 1));
   }
   scan->code_blocks = DT_MAX(scan->code_blocks, blocks);
@@ -148,8 +148,9 @@ static dt_status read_segments(codestream_scan *scan, dt_bytes *rest, uint32_t l
 static dt_status read_tile_part(codestream_scan *scan, dt_bytes *rest) {
   uint32_t index = field(*rest, 4, 2);
   size_t size = field(*rest, 6, 4);
-  if (size == 0 && field(*rest, rest->size - 2, 2) == EOC)
-    size = rest->size - 2; /* the last part may run to the end marker */
+  if (size == 0) /* the last part may run to the end marker, which padding or boxes may follow */
+    for (size = rest->size; size > 0 && field(*rest, size, 2) != EOC;)
+      size--;
   if (index >= scan->tile_count || size < SOT_BYTES || size > rest->size)
     return truncated();
   tile_progress *tile = &scan->tiles[index];
@@ -163,6 +164,7 @@ static dt_status read_tile_part(codestream_scan *scan, dt_bytes *rest) {
 static dt_status read_tiles(codestream_scan *scan, dt_bytes rest) {
   while (field(rest, 0, 2) == SOT)
     DT_TRY(read_tile_part(scan, &rest));
+  scan->header->codestream.size -= rest.size;
   bool ended = field(rest, 0, 2) == EOC;
   for (uint32_t i = 0; i < scan->tile_count; i++) {
     tile_progress tile = scan->tiles[i];

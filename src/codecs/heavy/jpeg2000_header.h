@@ -7,7 +7,7 @@
 #include "base/error.h"
 
 typedef struct dt_jpeg2000_header {
-  dt_bytes codestream;
+  dt_bytes codestream;          /* up to the end of the last tile part */
   dt_bytes channel_definitions; /* the entries of a JP2 file's cdef box, six bytes each */
   uint32_t x0, y0, x1, y1;      /* the picture on the reference grid */
   uint32_t components;
