@@ -44,11 +44,13 @@ const PACKAGES = {
     "gdal-bin",
     "git",
     "libclang-rt-dev",
+    "libjpeg-turbo-progs",
     "libjxr-tools",
     "liblcms2-utils",
     "libopenjp2-tools",
     "libtiff-tools",
     "nginx-light",
+    "openjph-tools",
     "openslide-tools",
   ],
 };

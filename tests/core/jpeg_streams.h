@@ -19,7 +19,7 @@ typedef struct jpeg_style {
   int sampling[2]; /* of the first component */
   unsigned restart_mcus;
   bool progressive, arithmetic, optimized, scan_per_component;
-  bool unmarked; /* no JFIF or Adobe segment, and components numbered from 0, as Aperio writes */
+  bool unmarked;     /* no JFIF or Adobe segment, and components numbered from 0, as Aperio writes */
   dt_buffer *tables; /* if set, they go here instead of into the stream */
 } jpeg_style;
 
@@ -50,10 +50,10 @@ static inline void apply_style(j_compress_ptr jpeg, const jpeg_style *style) {
   if (style->stored)
     jpeg_set_colorspace(jpeg, style->stored);
   if (style->quality)
-    jpeg_set_quality(jpeg, style->quality, FALSE);
-  if (style->sampling[0]) {
-    jpeg->comp_info[0].h_samp_factor = style->sampling[0];
-    jpeg->comp_info[0].v_samp_factor = style->sampling[1];
+    jpeg_set_quality(jpeg, style->quality, TRUE);
+  for (int i = 0; style->sampling[0] && i < jpeg->num_components; i++) {
+    jpeg->comp_info[i].h_samp_factor = i ? 1 : style->sampling[0];
+    jpeg->comp_info[i].v_samp_factor = i ? 1 : style->sampling[1];
   }
   jpeg->restart_interval = style->restart_mcus;
   jpeg->arith_code = style->arithmetic;

@@ -54,6 +54,7 @@ static dt_status decode(void) {
 static bool matches_at(size_t x, size_t y) {
   CHECK_OK(decode());
   dt_buffer expected = expected_pixels(current.style);
+  CHECK(expected.data);
   size_t samples = current.chunk.samples, row_bytes = current.chunk.keep_width * samples;
   bool same = true;
   for (size_t row = 0; row < current.chunk.keep_height; row++)
@@ -156,6 +157,8 @@ static void test_separate_tables(void) {
   CHECK(matches());
   current.extra.size -= 2; /* no end marker */
   CHECK(matches());
+  current.extra.size--;
+  CHECK_FAILS(decode(), DT_CORRUPT, "truncated");
 
   begin(TILE, DT_CLAIM_YCBCR);
   memset(tables.data, 0, tables.size);

@@ -75,6 +75,23 @@ static void set_input(j_decompress_ptr jpeg, dt_bytes input) {
   jpeg->src->bytes_in_buffer = input.size;
 }
 
+/* JPEGTables may lack its end marker, as long as it stops between two segments. */
+static boolean on_end_of_tables(j_decompress_ptr jpeg) {
+  static const uint8_t END_MARKER[] = {0xff, JPEG_EOI};
+  if (jpeg->unread_marker)
+    return on_end_of_input(jpeg);
+  set_input(jpeg, (dt_bytes){END_MARKER, sizeof END_MARKER});
+  return TRUE;
+}
+
+static void read_tables(j_decompress_ptr jpeg, dt_bytes tables) {
+  set_input(jpeg, tables);
+  jpeg->src->fill_input_buffer = on_end_of_tables;
+  jpeg_read_header(jpeg, FALSE);
+  jpeg_abort_decompress(jpeg);
+  jpeg->src->fill_input_buffer = on_end_of_input;
+}
+
 static void create(jpeg_reader *reader) {
   j_decompress_ptr jpeg = &reader->jpeg;
   jpeg->err = jpeg_std_error(&reader->errors);
@@ -128,9 +145,7 @@ static dt_status read_header(j_decompress_ptr jpeg, const dt_codec_call *call) {
     DT_TRY(resize_header(jpeg, call->chunk, frame.size_offset, &header));
   } else if (call->extra.size >= 2 && call->extra.data[0] == 0xff) {
     /* Some writers reserve JPEGTables, leave it blank, and put the tables in every tile. */
-    set_input(jpeg, call->extra);
-    jpeg_read_header(jpeg, FALSE);
-    jpeg_abort_decompress(jpeg);
+    read_tables(jpeg, call->extra);
   }
   set_input(jpeg, header);
   jpeg_read_header(jpeg, TRUE);
@@ -146,7 +161,8 @@ static bool holds_ycbcr(j_decompress_ptr jpeg, uint32_t claim) {
   const jpeg_component_info *parts = jpeg->comp_info;
   bool subsampled =
       parts[1].h_samp_factor < parts[0].h_samp_factor || parts[1].v_samp_factor < parts[0].v_samp_factor;
-  bool named_rgb = parts[0].component_id == 'R' && parts[1].component_id == 'G' && parts[2].component_id == 'B';
+  bool named_rgb =
+      parts[0].component_id == 'R' && parts[1].component_id == 'G' && parts[2].component_id == 'B';
   bool marked_rgb = named_rgb || (jpeg->saw_Adobe_marker && jpeg->Adobe_transform == 0);
   bool marked_ycbcr = jpeg->saw_JFIF_marker || (jpeg->saw_Adobe_marker && jpeg->Adobe_transform != 0);
   if (marked_rgb && marked_ycbcr)
@@ -169,7 +185,8 @@ static dt_status choose_color(jpeg_reader *reader, const dt_codec_call *call) {
   } else if (components == 1) {
     stored = wanted = JCS_GRAYSCALE;
   } else if (components == 3) {
-    stored = holds_ycbcr(jpeg, claim) ? JCS_YCbCr : JCS_RGB;
+    bool converted_later = call->chunk->ycbcr.subsampling[0]; /* with the file's own coefficients */
+    stored = !converted_later && holds_ycbcr(jpeg, claim) ? JCS_YCbCr : JCS_RGB;
     wanted = JCS_RGB;
   } else if (components == 4) {
     bool is_ycck = jpeg->saw_Adobe_marker && jpeg->Adobe_transform == 2;
