@@ -47,7 +47,7 @@ dt_status dt_ome_open_bin_data(const dt_ome *ome, uint32_t index, dt_image *imag
   own->count = DT_MIN(elements, plane_count);
   DT_TRY(collect_planes(&ome->dataset->arena, own));
   if (elements > plane_count)
-    dt_warn(ome->dataset, "an image has %u BinData elements for %u planes; the rest are ignored", elements,
+    dt_warn(ome->dataset, "An image has %u BinData elements for %u planes; the rest are ignored", elements,
             plane_count);
   if (own->filled_count && pixels->node->text)
     dt_ome_warn_of_unmapped(ome->dataset, own->filled_count, plane_count);

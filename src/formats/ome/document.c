@@ -77,11 +77,11 @@ static dt_status index_references(dt_ome *ome) {
 static void warn_of_damage(dt_dataset *dataset, const dt_xml *xml) {
   /* BinaryOnly says all that it has to say in its start tag, and some writers never close it. */
   if (xml->damage && !dt_xml_child(xml->root, "BinaryOnly"))
-    dt_warn(dataset, "the OME-XML is damaged (%s); only what comes before that is used", xml->damage);
+    dt_warn(dataset, "The OME-XML is damaged (%s); only what comes before that is used", xml->damage);
   if (xml->repaired)
-    dt_warn(dataset, "the OME-XML holds control characters or an unescaped & or <; they are read as text");
+    dt_warn(dataset, "The OME-XML holds control characters or an unescaped & or <; they are read as text");
   if (xml->guessed_legacy)
-    dt_warn(dataset, "the OME-XML is not valid UTF-8; the invalid bytes are read as Windows-1252");
+    dt_warn(dataset, "The OME-XML is not valid UTF-8; the invalid bytes are read as Windows-1252");
 }
 
 dt_status dt_ome_adopt(dt_dataset *dataset, const dt_xml *xml, dt_ome **ome) {

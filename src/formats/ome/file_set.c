@@ -252,7 +252,7 @@ dt_status dt_ome_set_settle(dt_ome_set *set) {
   if (lone && !lone->file && !uuids_differ(lone->uuid, set->master->uuid))
     lone->file = set->master;
   if (set->distrusts_uuids && !lone)
-    dt_warn(set->dataset, "the UUIDs in the OME-XML do not match the files; names alone are used");
+    dt_warn(set->dataset, "The UUIDs in the OME-XML do not match the files; names alone are used");
   return DT_OK;
 }
 
@@ -264,7 +264,7 @@ static dt_status check_member(const dt_ome_set *set, const dt_ome_member *member
     return DT_OK;
   /* Companions are often written afterwards, with made-up UUIDs, for files that know nothing of them. */
   if (!set->master->tiff && !file->is_binary_only && !lookup(&set->members_by_uuid, file->uuid)) {
-    dt_warn(set->dataset, "a file does not have the UUID that the companion file gives it; its name is trusted");
+    dt_warn(set->dataset, "A file does not have the UUID that the companion file gives it; its name is trusted");
     return DT_OK;
   }
   return dt_fail(DT_CORRUPT, "%s is not the file that the OME-XML means: its UUID is %.80s instead of %.80s", key,
@@ -277,7 +277,7 @@ dt_status dt_ome_find_member(dt_ome_set *set, dt_ome_member *member) {
   dt_ome_file *file;
   dt_status status = find_file(set, member->name, set->distrusts_uuids ? "" : member->uuid, &file);
   if (status == DT_NOT_FOUND && member == lone_member(set)) {
-    dt_warn(set->dataset, "the pixels are taken from the file that holds the OME-XML, because %s", dt_last_error());
+    dt_warn(set->dataset, "The pixels are taken from the file that holds the OME-XML, because %s", dt_last_error());
     member->file = set->master;
     return DT_OK;
   }

@@ -108,7 +108,7 @@ static dt_status choose_document(dt_dataset *dataset, ome_state *state, const dt
     state->ome = state->written;
   if (!source->tiff || (status != DT_CORRUPT && status != DT_NOT_FOUND && status != DT_UNSUPPORTED))
     return status;
-  dt_warn(dataset, "only this file's pages are shown, %s: %s",
+  dt_warn(dataset, "Only this file's pages are shown, %s: %s",
           dt_index_map_offset(probe->head) ? "as its Micro-Manager index lists them" : "along z", dt_last_error());
   return dt_ome_stand_in(dataset, source, false, &state->ome);
 }

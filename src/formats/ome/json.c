@@ -181,7 +181,7 @@ static void add_scalar(dt_ome_json *json, cJSON *object, const char *name, form 
   if (!text || (kind != REFERENCES && cJSON_GetObjectItemCaseSensitive(object, key)))
     return;
   if (!create_scalar(kind, text, &item))
-    dt_warn(json->dataset, "a %s in the OME-XML is not of its proper type; it is left out", name);
+    dt_warn(json->dataset, "A %s in the OME-XML is not of its proper type; it is left out", name);
   else if (kind == REFERENCES)
     dt_ome_json_add(json, list_of(json, object, key), NULL, item);
   else

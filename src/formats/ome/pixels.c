@@ -9,7 +9,7 @@ static uint32_t read_size(dt_dataset *dataset, const dt_xml_node *node, const ch
   uint32_t size = 0;
   if (dt_xml_uint32(dt_xml_get(node, name), &size) && size)
     return size;
-  dt_warn(dataset, "the OME-XML gives no valid %s%s", name, otherwise ? "; 1 is assumed" : "");
+  dt_warn(dataset, "The OME-XML gives no valid %s%s", name, otherwise ? "; 1 is assumed" : "");
   return otherwise;
 }
 
@@ -43,7 +43,7 @@ static void read_order(dt_dataset *dataset, dt_ome_pixels *pixels) {
   }
   if (seen == (1U << DT_OME_AXES) - 1)
     return;
-  dt_warn(dataset, "the OME-XML gives no valid DimensionOrder; XYZCT is assumed");
+  dt_warn(dataset, "The OME-XML gives no valid DimensionOrder; XYZCT is assumed");
   for (unsigned axis = 0; axis < DT_OME_AXES; axis++)
     pixels->order[axis] = (uint8_t)axis;
 }
@@ -144,6 +144,6 @@ dt_status dt_ome_unmapped_plane(const dt_ome_pixels *pixels) {
 
 void dt_ome_warn_of_unmapped(dt_dataset *dataset, uint32_t mapped, uint32_t count) {
   if (mapped < count)
-    dt_warn(dataset, "the OME-XML gives pixels for only %u of an image's %u planes; the rest read as 0", mapped,
+    dt_warn(dataset, "The OME-XML gives pixels for only %u of an image's %u planes; the rest read as 0", mapped,
             count);
 }

@@ -43,7 +43,7 @@ static dt_status read_wells(dt_dataset *dataset, const dt_xml_node *node, dt_pla
   DT_XML_EACH(well, node, "Well") {
     dt_well *place = &plate->wells[plate->well_count];
     if (!read_line(well, "Row", &place->row) || !read_line(well, "Column", &place->column)) {
-      dt_warn(dataset, "a well lacks a Row and a Column below %d; it is left out of its plate", MAX_PLATE_SIDE);
+      dt_warn(dataset, "A well lacks a Row and a Column below %d; it is left out of its plate", MAX_PLATE_SIDE);
       continue;
     }
     own->wells[plate->well_count++] = well;
@@ -73,7 +73,7 @@ dt_status dt_ome_list_plates(dt_ome *ome) {
     DT_TRY(read_wells(dataset, node, plate, &ome->plates[index]));
     lines += plate->row_count + plate->column_count;
     if (lines > DT_MAX_IMAGES) {
-      dt_warn(dataset, "the plates have more than %u rows and columns; the rest are left out", DT_MAX_IMAGES);
+      dt_warn(dataset, "The plates have more than %u rows and columns; the rest are left out", DT_MAX_IMAGES);
       break;
     }
     plate->name = dt_xml_get(node, "Name");
@@ -94,7 +94,7 @@ dt_status dt_ome_well_fields(const dt_ome *ome, uint32_t plate, uint32_t well, d
     if (image)
       DT_TRY(dt_buffer_append(fields, &image->ref, sizeof image->ref));
     else if (reference)
-      dt_warn(ome->dataset, "a well refers to an image that the OME-XML lacks; that field is left out");
+      dt_warn(ome->dataset, "A well refers to an image that the OME-XML lacks; that field is left out");
   }
   return DT_OK;
 }

@@ -111,7 +111,7 @@ static void add_geometry(dt_ome_json *json, cJSON *geometry, const dt_xml_node *
 
   dt_ome_json_add(json, geometry, "type", cJSON_CreateString(path.is_unreadable ? "GeometryCollection" : type));
   if (path.is_unreadable) {
-    dt_warn(json->dataset, "the coordinates of a %s cannot be read; its geometry is left empty", shape->name);
+    dt_warn(json->dataset, "The coordinates of a %s cannot be read; its geometry is left empty", shape->name);
     dt_ome_json_add(json, geometry, "geometries", cJSON_CreateArray());
     cJSON_Delete(path.positions);
   } else if (is_point) {
@@ -156,7 +156,7 @@ dt_status dt_ome_add_rois(const dt_ome *ome, uint32_t index, cJSON *features) {
   DT_XML_EACH(reference, dt_ome_image_node(ome, index), "ROIRef") {
     const dt_xml_node *roi = dt_ome_follow(&ome->rois_by_id, reference);
     if (!roi)
-      dt_warn(ome->dataset, "an image refers to an ROI that the OME-XML lacks");
+      dt_warn(ome->dataset, "An image refers to an ROI that the OME-XML lacks");
     if (!roi || dt_ome_follow(&done, roi))
       continue;
     json.failed |= dt_ome_register(&done, &json.arena, roi, roi) != DT_OK;

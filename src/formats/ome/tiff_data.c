@@ -18,7 +18,7 @@ static bool read_run(dt_dataset *dataset, const dt_xml_node *node, dt_ome_run *r
   for (int axis = 0; axis < DT_OME_AXES; axis++)
     is_valid &= read_optional(node, FIRST_NAMES[axis], &run->first[axis]);
   if (!is_valid)
-    dt_warn(dataset, "a TiffData element has an index or count that is not a whole number; it is ignored");
+    dt_warn(dataset, "A TiffData element has an index or count that is not a whole number; it is ignored");
   return is_valid && node->text && (run->count || !dt_xml_get(node, "PlaneCount"));
 }
 
@@ -43,7 +43,7 @@ static dt_status collect_image(dt_ome_set *set, const dt_xml_node *pixels, dt_om
 
 /* A TIFF whose XML maps nothing: each image takes the IFDs after those of the one before. */
 static void assume_runs(const dt_ome *ome, dt_ome_set *set, dt_ome_runs *runs) {
-  dt_warn(ome->dataset, "the OME-XML has no usable TiffData; the planes are taken from the IFDs in order");
+  dt_warn(ome->dataset, "The OME-XML has no usable TiffData; the planes are taken from the IFDs in order");
   uint64_t ifd = 0;
   for (uint32_t i = 0; i < ome->image_count && ifd < DT_MAX_IFDS; i++) {
     runs[i].items[runs[i].count++] = (dt_ome_run){.member = &set->unnamed, .ifd = (uint32_t)ifd};
@@ -145,7 +145,7 @@ dt_status dt_ome_lay_out(dt_dataset *dataset, dt_ome_runs runs, const dt_ome_pix
     is_sorted &= !i || by_start(&runs.items[i - 1], &runs.items[i]) < 0;
   }
   if (!is_inside)
-    dt_warn(dataset, "a TiffData element lies outside its image's SizeZ, SizeC or SizeT; it is ignored");
+    dt_warn(dataset, "A TiffData element lies outside its image's SizeZ, SizeC or SizeT; it is ignored");
   if (!is_sorted)
     qsort(runs.items, runs.count, sizeof *runs.items, by_start);
 

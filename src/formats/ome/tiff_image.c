@@ -87,15 +87,15 @@ static void warn_of_contradictions(dt_dataset *dataset, const tiff_image *own) {
   const dt_ome_pixels *pixels = &own->pixels;
   const dt_page *page = own->model;
   if (pixels->width && pixels->height && (pixels->width != page->width || pixels->height != page->height))
-    dt_warn(dataset, "the OME-XML says %u x %u pixels, but the TIFF has %u x %u; the TIFF's size is used",
+    dt_warn(dataset, "The OME-XML says %u x %u pixels, but the TIFF has %u x %u; the TIFF's size is used",
             pixels->width, pixels->height, page->width, page->height);
   dt_dtype dtype;
   if (*pixels->type && (dt_widened_dtype((dt_sample_kind)pixels->kind, pixels->bits, &dtype) != DT_OK ||
                         dtype != own->form.dtype))
-    dt_warn(dataset, "the OME-XML says that the pixels are %.40s, but the TIFF does not; the TIFF's type is used",
+    dt_warn(dataset, "The OME-XML says that the pixels are %.40s, but the TIFF does not; the TIFF's type is used",
             pixels->type);
   if (pixels->samples ? pixels->samples != page->samples : pixels->size_c % page->samples)
-    dt_warn(dataset, "the OME-XML and the TIFF disagree on the samples per pixel; the TIFF's %u are used",
+    dt_warn(dataset, "The OME-XML and the TIFF disagree on the samples per pixel; the TIFF's %u are used",
             page->samples);
 }
 
@@ -122,7 +122,7 @@ static dt_status read_model(const dt_ome *ome, tiff_image *own, const dt_ome_run
 
 /* Without a page the image still opens, as the XML describes it, and each read says what is missing. */
 static dt_status trust_xml(const dt_ome *ome, tiff_image *own, dt_ome_pyramid *pyramid) {
-  dt_warn(ome->dataset, "an image's size and type are taken from the OME-XML alone, because %s", dt_last_error());
+  dt_warn(ome->dataset, "An image's size and type are taken from the OME-XML alone, because %s", dt_last_error());
   const dt_ome_pixels *pixels = &own->pixels;
   bool is_uniform = pixels->samples && pixels->size_c % pixels->samples == 0;
   pyramid->kind = DT_OME_SUB_IFDS;
@@ -193,7 +193,7 @@ dt_status dt_ome_locate_in_tiff(const dt_image *image, dt_plane plane, dt_plan *
   DT_TRY(find_page(own->set, run->member, ifd, position, &page));
   if (page || run->count || is_chained)
     return fail_at(own->set, run->member, ifd, page ? locate_in_page(image, page, plane, plan) : no_such_page());
-  dt_warn(own->set->dataset, "a file has fewer IFDs than its image has planes; the rest read as 0");
+  dt_warn(own->set->dataset, "A file has fewer IFDs than its image has planes; the rest read as 0");
   return DT_OK;
 }
 
