@@ -112,6 +112,10 @@ static dt_status try_file(dt_dataset *dataset, const char *key, bool *claimed) {
 }
 
 static dt_status try_folder(dt_dataset *dataset, const char *key, bool *claimed) {
+  /* A dropped file's format may be half-way through opening, and the state is then that format's. */
+  *claimed = false;
+  if (dataset->state && dataset->format != &dt_zarr_format)
+    return DT_NOT_FOUND;
   aim_probe(dataset->detection, key);
   dt_status status = &dt_zarr_format ? open_as(dataset, &dt_zarr_format) : DT_NOT_FOUND;
   *claimed = status != DT_NOT_FOUND || dataset->state;
