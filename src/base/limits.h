@@ -20,7 +20,7 @@
 #define DT_MAX_XML_BYTES (256 * DT_MIB)
 #define DT_MAX_XML_DEPTH 256U
 #define DT_MAX_XML_ELEMENTS 8388608U
-#define DT_MAX_XML_ATTRIBUTES 1024U /* of one element */
+#define DT_MAX_XML_ATTRIBUTES 256U /* of one element */
 #define DT_MAX_JSON_BYTES (64 * DT_MIB)
 #define DT_MAX_JSON_DEPTH 128U
 #define DT_MAX_JSON_VALUES 4194304U

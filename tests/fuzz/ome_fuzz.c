@@ -1,5 +1,5 @@
-/* The input is OME-XML. It is opened by itself, and as the description of a small TIFF with two siblings.
- * An input that is a TIFF is opened as it is, which reaches the Micro-Manager index and the pyramids. */
+/* The input is OME-XML. Its length decides whether it is opened by itself, as the description of a small TIFF,
+ * or through a BinaryOnly TIFF. An input that is a TIFF reaches the Micro-Manager index and the pyramids. */
 #include <stdlib.h>
 
 #include "base/buffer.h"
@@ -42,8 +42,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   dt_buffer master = tiff_with(input), stub = tiff_with((dt_bytes){(const uint8_t *)STUB, sizeof STUB});
   const memory_file files[] = {
       {"a.ome", input}, {"a.tif", {master.data, master.size}}, {"b.tif", {stub.data, stub.size}}, {0}};
-  for (size_t i = 0; files[i].key; i++)
-    exercise_memory(files, files[i].key);
+  exercise_memory(files, files[size % 3].key);
   dt_buffer_free(&master);
   dt_buffer_free(&stub);
   return 0;

@@ -50,8 +50,8 @@ static dt_status read_identity(dt_dataset *dataset, dt_bytes head, dt_ome_file *
     if (!file->first_page)
       return dt_fail(DT_CORRUPT, "the TIFF has no image directory");
     file->index_map.offset = dt_index_map_offset(head);
-    uint64_t size = DT_MIN(dt_tag_size(file->first_page, DT_TAG_OME_XML), HEAD_BYTES);
-    dt_status status = dt_tag_part(file->first_page, DT_TAG_OME_XML, 0, size, &head);
+    uint64_t size = DT_MIN(dt_tag_size(file->first_page, TAG_DESCRIPTION), HEAD_BYTES);
+    dt_status status = dt_tag_part(file->first_page, TAG_DESCRIPTION, 0, size, &head);
     if (status == DT_CORRUPT)
       head.size = 0;
     else if (status != DT_OK)

@@ -2,11 +2,10 @@
 #ifndef DT_FORMATS_OME_FILE_SET_H
 #define DT_FORMATS_OME_FILE_SET_H
 
+#include "containers/tiff/numbers.h"
 #include "containers/tiff/tiff.h"
 #include "formats/ome/document.h"
 #include "formats/ome/micro_manager.h"
-
-enum { DT_TAG_OME_XML = 270 };
 
 /* A file that exists, as it describes itself. */
 typedef struct dt_ome_file {

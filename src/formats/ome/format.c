@@ -43,7 +43,7 @@ static bool detect_xml(const dt_probe *probe) {
 static dt_status parse(dt_dataset *dataset, const dt_ome_file *file, loaded_xml *xml) {
   if (file->tiff) {
     dt_bytes bytes;
-    DT_TRY(dt_tag_bytes(file->first_page, DT_TAG_OME_XML, &bytes));
+    DT_TRY(dt_tag_bytes(file->first_page, TAG_DESCRIPTION, &bytes));
     return dt_xml_parse(&dataset->arena, dt_ome_policy, bytes, &xml->tree);
   }
   if (!xml->reader) {
@@ -174,7 +174,7 @@ static dt_status metadata(dt_dataset *dataset, cJSON *object) {
   if (!state->written)
     return DT_OK;
   if (state->set.master->tiff)
-    DT_TRY(dt_tag_text(state->set.master->first_page, DT_TAG_OME_XML, &state->written->text));
+    DT_TRY(dt_tag_text(state->set.master->first_page, TAG_DESCRIPTION, &state->written->text));
   return dt_ome_add_metadata(state->written, object);
 }
 

@@ -1,13 +1,14 @@
 #include "formats/ome/pyramid.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/text.h"
+#include "containers/tiff/numbers.h"
 
 enum {
-  TAG_TILE_OFFSETS = 324,
-  TAG_TILE_BYTE_COUNTS = 325,
   JPEG2000_HEADER_BYTES = 2048,
+  SMALLEST_REDUCED_TILE = 8, /* or a viewer's tile would take too many */
   /* OMERO wants a pyramid for anything larger. */
   LARGEST_FLAT_SIDE = 3192,
 };
@@ -68,7 +69,8 @@ static dt_status find_in_chain(const dt_page *page, dt_ome_plane_form form, dt_o
     dt_status status = dt_tiff_page(page->tiff, (uint32_t)ifd, &next);
     if (status != DT_OK)
       return dt_tag_forgive(page, status);
-    if (!next || !dt_ome_page_has_form(next, form) || !has_same_shape(page, next))
+    bool may_be_level = next && (hints.writer == DT_OME_LEGACY_PYRAMID || next->subfile_type == SUBFILE_REDUCED);
+    if (!may_be_level || !dt_ome_page_has_form(next, form) || !has_same_shape(page, next))
       break;
     dt_level level = dt_page_level(next);
     if (!is_below(&level, &pyramid->levels[pyramid->count - 1]) || !insert_level(pyramid, level))
@@ -83,7 +85,7 @@ static dt_status count_decompositions(const dt_page *page, uint32_t *count) {
   uint64_t offset = 0, size = 0;
   dt_bytes tile;
   dt_status offset_status = dt_tag_uint(page, TAG_TILE_OFFSETS, 0, &offset);
-  DT_TRY(dt_tag_uint(page, TAG_TILE_BYTE_COUNTS, 0, &size));
+  DT_TRY(dt_tag_uint(page, TAG_TILE_SIZES, 0, &size));
   DT_TRY(offset_status);
   DT_TRY(dt_read_some(dt_tiff_file(page->tiff), offset, DT_MIN(size, JPEG2000_HEADER_BYTES), &tile));
   const uint8_t *start = dt_find(tile, "\xff\x4f\xff\x51");
@@ -109,14 +111,14 @@ static dt_status find_in_tiles(const dt_page *page, dt_ome_pyramid *pyramid) {
     level.height -= level.height / 2;
     level.chunk_width /= 2;
     level.chunk_height /= 2;
-    if (!insert_level(pyramid, level))
+    if (DT_MIN(level.chunk_width, level.chunk_height) < SMALLEST_REDUCED_TILE || !insert_level(pyramid, level))
       break;
   }
   return DT_OK;
 }
 
 static bool has_jpeg2000_tiles(const dt_page *page) {
-  return page->tiled && ((page->compression >= 33003 && page->compression <= 33005) || page->compression == 34712);
+  return page->tiled && strcmp(dt_page_compression_name(page), "JPEG 2000") == 0;
 }
 
 dt_status dt_ome_find_pyramid(dt_dataset *dataset, const dt_page *page, dt_ome_plane_form form,
@@ -129,7 +131,7 @@ dt_status dt_ome_find_pyramid(dt_dataset *dataset, const dt_page *page, dt_ome_p
     pyramid->kind = DT_OME_CHAIN;
     DT_TRY(find_in_chain(page, form, hints, pyramid));
   }
-  bool wants_levels = hints.is_omero || DT_MAX(page->width, page->height) > LARGEST_FLAT_SIDE;
+  bool wants_levels = hints.writer == DT_OME_OMERO_PYRAMID || DT_MAX(page->width, page->height) > LARGEST_FLAT_SIDE;
   if (pyramid->count == 1 && wants_levels && has_jpeg2000_tiles(page)) {
     pyramid->kind = DT_OME_JPEG2000;
     DT_TRY(find_in_tiles(page, pyramid));

@@ -19,9 +19,11 @@ typedef struct dt_ome_pyramid {
 } dt_ome_pyramid;
 
 /* What the writer is known to do where a plane has no SubIFDs. */
+typedef enum dt_ome_writer { DT_OME_ANY_WRITER, DT_OME_LEGACY_PYRAMID, DT_OME_OMERO_PYRAMID } dt_ome_writer;
+
 typedef struct dt_ome_pyramid_hints {
+  dt_ome_writer writer;
   uint32_t ifd, chain_step; /* the plane's IFD, and the IFDs from one legacy level to the next; 0 for none */
-  bool is_omero;
 } dt_ome_pyramid_hints;
 
 dt_status dt_ome_page_form(const dt_page *page, dt_ome_plane_form *form);

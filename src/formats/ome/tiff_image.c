@@ -2,9 +2,7 @@
 
 #include <string.h>
 
-#include "formats/ome/pyramid.h"
-
-enum { TAG_ORIENTATION = 274, MAX_FILES_TRIED = 4 };
+enum { MAX_FILES_TRIED = 4 };
 
 typedef struct tiff_image {
   dt_ome_set *set;
@@ -116,7 +114,7 @@ static dt_status read_model(const dt_ome *ome, tiff_image *own, const dt_ome_run
   } else if (own->runs.count == 1 && !run->count && ome->image_count == 1) {
     run->member->page_count = plane_count;
   }
-  dt_ome_pyramid_hints hints = {run->ifd, own->chain_step, writer == DT_OME_OMERO_PYRAMID};
+  dt_ome_pyramid_hints hints = {writer, run->ifd, own->chain_step};
   return dt_ome_find_pyramid(ome->dataset, own->model, own->form, hints, pyramid);
 }
 

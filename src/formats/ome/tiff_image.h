@@ -2,13 +2,8 @@
 #ifndef DT_FORMATS_OME_TIFF_IMAGE_H
 #define DT_FORMATS_OME_TIFF_IMAGE_H
 
+#include "formats/ome/pyramid.h"
 #include "formats/ome/tiff_data.h"
-
-typedef enum dt_ome_writer {
-  DT_OME_ANY_WRITER,
-  DT_OME_LEGACY_PYRAMID,
-  DT_OME_OMERO_PYRAMID,
-} dt_ome_writer;
 
 /* `runs` is not empty. */
 dt_status dt_ome_open_tiff_image(const dt_ome *ome, uint32_t index, dt_ome_set *set, dt_ome_runs runs,
