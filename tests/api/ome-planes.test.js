@@ -13,17 +13,10 @@ import {
   openFirst,
   tiffData,
 } from "../support/ome-writer.js";
+import { seeded } from "../support/pictures.js";
 
 const ORDERS = ["ZCT", "ZTC", "CZT", "CTZ", "TZC", "TCZ"];
 const upTo = (count, first = 1) => Array.from({ length: count }, (_, i) => first + i);
-
-function seeded(seed) {
-  let state = seed * 2654435761;
-  return (limit) => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return Math.floor((state / 2 ** 32) * limit);
-  };
-}
 
 /** Every position, in the order in which the specification rasterises them. */
 function rasterise([fast, middle, slow], sizes) {
@@ -50,7 +43,8 @@ function naiveMarks(order, sizes, elements, pageCount) {
 
 test("planes are mapped as a naive model of the specification maps them", async () => {
   for (let seed = 1; seed <= 120; seed++) {
-    const random = seeded(seed);
+    const next = seeded(seed * 2654435761);
+    const random = (limit) => Math.floor(next() * limit);
     const maybe = (limit) => (random(3) ? random(limit) : undefined);
     const order = ORDERS[seed % ORDERS.length];
     const sizes = { Z: 1 + random(4), C: 1 + random(3), T: 1 + random(3) };

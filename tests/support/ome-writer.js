@@ -62,8 +62,9 @@ export function marksOf(picture, level = 0) {
 }
 
 /** Opens a dataset, which is closed with the test, and its first image. A string that starts with "<" is XML. */
-export async function openFirst(test, source, options) {
-  const dataset = await open(/^</.test(typeof source === "string" && source) ? Buffer.from(source) : source, options);
+export async function openFirst(test, source) {
+  const isXml = typeof source === "string" && source.startsWith("<");
+  const dataset = await open(isXml ? Buffer.from(source) : source);
   test.after(() => dataset.close());
   return { dataset, picture: await dataset.image() };
 }
