@@ -37,8 +37,9 @@ static dt_status fetch(const dt_reader *reader, const char *key, const dt_want *
 }
 
 static dt_status supply(const dt_reader *reader, dt_want want) {
+  /* Parts of a long range grow with what is left of it, or resuming would take a step for every few bytes. */
   if (reader->max_supply_bytes && want.part == DT_PART_RANGE)
-    want.size = DT_MIN(want.size, reader->max_supply_bytes);
+    want.size = DT_MIN(want.size, reader->max_supply_bytes + want.size / 64);
   fetched bytes;
   dt_status status = fetch(reader, dt_file_key(want.file), &want, &bytes);
   if (status == DT_NOT_FOUND)

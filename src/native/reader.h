@@ -12,7 +12,7 @@ typedef struct dt_reader {
   void *context;
 
   uint64_t cache_bytes; /* for directories and metadata */
-  /* If not 0, no range is supplied in longer parts than this, and no size is told: the slowest way to resume. */
+  /* If not 0, ranges are supplied in parts of about this size, and no file size is told. For tests. */
   size_t max_supply_bytes;
 } dt_reader;
 

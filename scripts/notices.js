@@ -1,0 +1,41 @@
+// The licences of all that is compiled into the wasm modules, as the package must carry them.
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { capture, stop } from "./run.js";
+import { libraryNames, revisionOf, sourcesFolder } from "./sources.js";
+
+const LICENCE_FILE = /^(licen[cs]es?|copying|copyright|notice|patents|readme\.ijg)(\.md|\.txt)?$/i;
+
+const INTRODUCTION = `Third-party notices
+
+deeptile's wasm modules contain the libraries below, built from the Debian source revisions that are named.
+This software is based in part on the work of the Independent JPEG Group.`;
+
+/** Upstream's own files where there are any, and else Debian's summary of them. */
+function licenceFiles(folder) {
+  const own = [folder, join(folder, "lib")]
+    .filter(existsSync)
+    .flatMap((place) => readdirSync(place).flatMap((name) => (LICENCE_FILE.test(name) ? [join(place, name)] : [])))
+    .filter((path) => statSync(path).isFile());
+  return own.length > 0 ? own : [join(folder, "debian", "copyright")].filter(existsSync);
+}
+
+function section(title, files) {
+  if (files.length === 0) stop(`No licence text was found for ${title}, and the package must carry it.`);
+  const rule = "=".repeat(100);
+  return [rule, title, rule, ...files.map((file) => `\n${readFileSync(file, "utf8").trim()}`)].join("\n");
+}
+
+export function thirdPartyNotices() {
+  const emscripten = capture("em-config", ["EMSCRIPTEN_ROOT"]).output.trim();
+  const inEmscripten = (...paths) => paths.map((path) => join(emscripten, path)).filter(existsSync);
+  const runtime = inEmscripten("LICENSE", "system/lib/libc/musl/COPYRIGHT", "system/lib/libcxx/LICENSE.TXT");
+  const sections = [
+    ...libraryNames().map((name) => section(`${name} ${revisionOf(name)}`, licenceFiles(join(sourcesFolder, name)))),
+    section(
+      "Emscripten's runtime libraries: musl, dlmalloc, compiler-rt and libc++",
+      existsSync("/usr/share/doc/emscripten/copyright") ? ["/usr/share/doc/emscripten/copyright"] : runtime,
+    ),
+  ];
+  return `${[INTRODUCTION, ...sections].join("\n\n")}\n`;
+}
