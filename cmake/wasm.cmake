@@ -1,4 +1,4 @@
-# The wasm modules: locator, pixels, and one for each heavy codec.
+# The wasm modules: two locators, pixels, and one for each heavy codec.
 
 set(DEEPTILE_SOURCES ${PROJECT_SOURCE_DIR}/build/sources CACHE PATH "Holds a folder of sources for each library")
 
@@ -56,8 +56,11 @@ function(dt_wasm_module name)
   add_dependencies(modules ${name})
 endfunction()
 
-dt_wasm_module(locator SOURCES ${DT_LOCATOR_SOURCES} wasm/locator.c
-  LIBRARIES dep_expat dep_cjson dep_libdeflate OPTIONS -Os)
+add_library(dt_locator STATIC ${DT_LOCATOR_SOURCES})
+target_link_libraries(dt_locator PUBLIC dt_common dep_expat dep_cjson dep_libdeflate)
+target_compile_options(dt_locator PRIVATE -Os)
+dt_wasm_module(locator SOURCES wasm/locator.c LIBRARIES dt_locator OPTIONS -Os)
+dt_wasm_module(locator-tiff SOURCES wasm/locator.c wasm/tiff_formats.c LIBRARIES dt_locator OPTIONS -Os)
 
 dt_glob(pixels_exports wasm/pixels/*.c)
 dt_wasm_module(pixels SOURCES ${pixels_exports} LIBRARIES dt_pixels)

@@ -1,10 +1,19 @@
 /** Asking the C core about one dataset, and fetching the bytes that it lacks for an answer. */
 import { abortable, SharedTasks } from "./abort.js";
-import type { ByteRequest, ByteSource } from "./bytes/types.js";
+import type { ByteReply, ByteRequest, ByteSource } from "./bytes/types.js";
 import { DeeptileError, inContext } from "./errors.js";
 import { loadModules } from "./pool/assets.js";
 import { Thread, unwrap } from "./pool/thread.js";
-import type { Answer, LocatorBatch, LocatorReply, Outcome, Question, Questions, Supply } from "./protocol.js";
+import type {
+  Answer,
+  LocatorBatch,
+  LocatorModule,
+  LocatorReply,
+  Outcome,
+  Question,
+  Questions,
+  Supply,
+} from "./protocol.js";
 
 /** The same bytes are wanted again after a worker was replaced, but not for ever. */
 const MAX_REPEATED_WANTS = 4;
@@ -18,6 +27,8 @@ interface Inquiry extends Question {
 /** One worker parses for all datasets, so that locating never waits behind decoding. */
 let sharedThread: Thread | undefined;
 let sessionCount = 0;
+/** Once any dataset has needed the full locator, all new ones start with it. */
+let firstModule: LocatorModule = "locator-tiff";
 
 function locatorThread(): Thread {
   if (!sharedThread || sharedThread.isDead) sharedThread = new Thread();
@@ -26,7 +37,7 @@ function locatorThread(): Thread {
 
 export async function warmUpLocator(): Promise<void> {
   locatorThread();
-  await loadModules(["locator"]);
+  await loadModules([firstModule]);
 }
 
 export class Locator {
@@ -38,9 +49,12 @@ export class Locator {
   readonly #budgetBytes: number;
   readonly #fetches = new SharedTasks<void>();
   readonly #open = new Set<Inquiry>();
+  /** The files that were probed in vain, so that a parser that starts afresh repeats no request. */
+  readonly #absent = new Map<string, ByteReply>();
   #supplies: Supply[] = [];
   #next: { questions: Inquiry[]; answers: Promise<Outcome<Answer>[]> } | undefined;
   #thread: Thread | undefined;
+  #module = firstModule;
   #round = 0;
   #isClosed = false;
 
@@ -61,6 +75,10 @@ export class Locator {
       for (let previous = "", repeats = 0; repeats < MAX_REPEATED_WANTS; ) {
         const answer = await abortable(this.#askOnce(inquiry), signal);
         if ("json" in answer) return { value: JSON.parse(answer.json), blob: answer.blob };
+        if ("needs" in answer) {
+          this.#module = firstModule = answer.needs;
+          continue;
+        }
         repeats = answer.wants === previous ? repeats + 1 : 0;
         previous = answer.wants;
         await Promise.all(
@@ -99,7 +117,7 @@ export class Locator {
   }
 
   async #sendSoon(questions: Inquiry[]): Promise<Outcome<Answer>[]> {
-    const modules = await loadModules(["locator"]).finally(() => {
+    const modules = await loadModules([this.#module]).finally(() => {
       this.#next = undefined;
     });
     if (this.#isClosed) throw new DeeptileError("closed", "the dataset is closed");
@@ -125,6 +143,7 @@ export class Locator {
     const budgetBytes = this.#budgetBytes;
     return {
       session: this.#session,
+      module: this.#module,
       source,
       round,
       keepRound,
@@ -138,16 +157,20 @@ export class Locator {
   #fetch(request: ByteRequest, signal: AbortSignal): Promise<void> {
     const { key, part, offset, length } = request;
     return this.#fetches.run(`${part} ${offset} ${length} ${key}`, signal, async (shared) => {
-      const reply = await this.#source.read(request, shared).catch((error: unknown) => {
-        // The core may be able to do without the file.
-        if (part === "whole" && error instanceof DeeptileError && error.code === "limit")
-          return { tooLong: true } as const;
-        throw error;
-      });
+      const reply = this.#absent.get(key) ?? (await this.#read(request, shared));
+      if ("absent" in reply && request.absence === "probed") this.#absent.set(key, reply);
       this.#supplies.push({
         request,
         reply: "bytes" in reply ? { ...reply, bytes: reply.bytes.slice() } : reply,
       });
+    });
+  }
+
+  #read(request: ByteRequest, signal: AbortSignal): Promise<Supply["reply"]> {
+    return this.#source.read(request, signal).catch((error: unknown) => {
+      // The core may be able to do without the file.
+      if (request.part === "whole" && error instanceof DeeptileError && error.code === "limit") return { tooLong: true };
+      throw error;
     });
   }
 }

@@ -281,8 +281,11 @@ export interface OmeFilterRefs {
 }
 
 export type OmeAnnotation = OmeObject & { namespace?: string; annotator?: string; description?: string } & (
-    | { kind: "CommentAnnotation" | "TagAnnotation" | "TermAnnotation" | "TimestampAnnotation"; value?: string }
-    | { kind: "XMLAnnotation"; /** Markup, as written. */ value?: string }
+    | {
+        kind: "CommentAnnotation" | "TagAnnotation" | "TermAnnotation" | "TimestampAnnotation";
+        value?: string;
+      }
+    | { kind: "XMLAnnotation" /** Markup, as written. */; value?: string }
     | { kind: "LongAnnotation" | "DoubleAnnotation"; value?: number }
     | { kind: "BooleanAnnotation"; value?: boolean }
     | { kind: "MapAnnotation"; value?: OmeMap }

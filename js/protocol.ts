@@ -74,9 +74,13 @@ export interface Supply {
   reply: ByteReply | { tooLong: true };
 }
 
+/** The small locator reads ZIF, plain TIFF and slides, so that those load no XML or JSON parser. */
+export type LocatorModule = "locator-tiff" | "locator";
+
 /** All that one dataset has for the locator at one moment. */
 export interface LocatorBatch {
   session: number;
+  module: LocatorModule;
   /** Given until the worker knows the session. */
   source: { key: string; offsets: readonly number[] } | undefined;
   round: number;
@@ -88,8 +92,9 @@ export interface LocatorBatch {
   questions: Question[];
 }
 
-/** JSON, still as text, which is cheaper to move than objects: the answer, or the `ByteRequest`s it needs. */
-export type Answer = { json: string; blob: Uint8Array<ArrayBuffer> } | { wants: string };
+/** The answer, or the `ByteRequest`s or the module that it needs. JSON is cheaper to move as text than as objects. */
+export type Answer =
+  { json: string; blob: Uint8Array<ArrayBuffer> } | { wants: string } | { needs: LocatorModule };
 
 export interface LocatorReply {
   answers: Outcome<Answer>[];

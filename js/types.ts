@@ -6,15 +6,7 @@ import type { FeatureCollection } from "./rois.js";
  * A Zarr store is named by its folder.
  */
 export type Source =
-  | string
-  | URL
-  | Blob
-  | ArrayBuffer
-  | Uint8Array
-  | File[]
-  | FileList
-  | FileSystemDirectoryHandle
-  | Store;
+  string | URL | Blob | ArrayBuffer | Uint8Array | File[] | FileList | FileSystemDirectoryHandle | Store;
 
 /** The caller's own bytes. */
 export interface Store {
@@ -67,16 +59,7 @@ export interface Dataset {
 }
 
 export type Dtype =
-  | "uint8"
-  | "int8"
-  | "uint16"
-  | "int16"
-  | "uint32"
-  | "int32"
-  | "uint64"
-  | "int64"
-  | "float32"
-  | "float64";
+  "uint8" | "int8" | "uint16" | "int16" | "uint32" | "int32" | "uint64" | "int64" | "float32" | "float64";
 
 export interface Image {
   readonly name: string;

@@ -1,6 +1,6 @@
 // The licences of all that is compiled into the wasm modules, as the package must carry them.
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { capture, stop } from "./run.js";
 import { libraryNames, revisionOf, sourcesFolder } from "./sources.js";
 
@@ -13,10 +13,10 @@ This software is based in part on the work of the Independent JPEG Group.`;
 
 /** Upstream's own files where there are any, and else Debian's summary of them. */
 function licenceFiles(folder) {
-  const own = [folder, join(folder, "lib")]
-    .filter(existsSync)
-    .flatMap((place) => readdirSync(place).flatMap((name) => (LICENCE_FILE.test(name) ? [join(place, name)] : [])))
-    .filter((path) => statSync(path).isFile());
+  const inside = (place) => (existsSync(place) ? readdirSync(place).map((name) => join(place, name)) : []);
+  const own = [...inside(folder), ...inside(join(folder, "lib"))]
+    .filter((path) => LICENCE_FILE.test(basename(path)))
+    .flatMap((path) => (statSync(path).isFile() ? [path] : inside(path)));
   return own.length > 0 ? own : [join(folder, "debian", "copyright")].filter(existsSync);
 }
 

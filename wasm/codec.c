@@ -1,6 +1,6 @@
 /* The export of a heavy codec's module. The build names the codec in DT_MODULE_CODEC. */
-#include "codec_call.h"
 #include "codecs/codec.h"
+#include "codec_call.h"
 #include "export.h"
 
 dt_codec_function DT_MODULE_CODEC;

@@ -1,5 +1,6 @@
 /* The exports of the module that parses files. Each call leaves its answer as JSON in reply_text(), with any
- * binary parts in reply_blob(); js/protocol.ts has the shapes. Offsets cross as doubles, which hold them exactly. */
+ * binary parts in reply_blob(); js/protocol.ts has the shapes. Offsets cross as doubles, which hold them
+ * exactly. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -93,7 +94,8 @@ static dt_status print_json(dt_status status, cJSON *json) {
   char *printed = status == DT_OK ? cJSON_PrintUnformatted(json) : NULL;
   cJSON_Delete(json);
   if (status == DT_OK)
-    status = !printed || json_ran_out ? dt_out_of_memory() : dt_buffer_append(&text, printed, strlen(printed));
+    status =
+        !printed || json_ran_out ? dt_out_of_memory() : dt_buffer_append(&text, printed, strlen(printed));
   cJSON_free(printed);
   return status;
 }
@@ -188,12 +190,12 @@ static dt_status print_piece(const dt_piece *piece) {
     DT_TRY(print_request(piece->key, DT_PART_WHOLE, 0, DT_MAX_CHUNK_BYTES, "filled"));
   else
     DT_TRY(print_request(piece->key, DT_PART_RANGE, piece->offset, piece->size, "error"));
-  DT_TRY(dt_buffer_printf(&text,
-                          ",\"recipe\":[%zu,%zu],\"recipeHash\":\"%llx\",\"decodedBytes\":%zu,\"firstSample\":%u,"
-                          "\"samples\":%u,\"sourceStart\":%zu,\"sourceStride\":%zu,\"target\":",
-                          blob.size, blob.size + piece->recipe.size, (unsigned long long)dt_hash(piece->recipe),
-                          piece->decoded_bytes, piece->first_sample, piece->samples, piece->source_start,
-                          piece->source_stride));
+  DT_TRY(dt_buffer_printf(
+      &text,
+      ",\"recipe\":[%zu,%zu],\"recipeHash\":\"%llx\",\"decodedBytes\":%zu,\"firstSample\":%u,"
+      "\"samples\":%u,\"sourceStart\":%zu,\"sourceStride\":%zu,\"target\":",
+      blob.size, blob.size + piece->recipe.size, (unsigned long long)dt_hash(piece->recipe),
+      piece->decoded_bytes, piece->first_sample, piece->samples, piece->source_start, piece->source_stride));
   DT_TRY(dt_buffer_append(&blob, piece->recipe.data, piece->recipe.size));
   DT_TRY(print_box(piece->target));
   DT_TRY(dt_buffer_printf(&text, ",\"modules\":["));
@@ -220,7 +222,8 @@ DT_EXPORT dt_status locate(dt_dataset *dataset, const char *id, uint32_t level, 
   const dt_image *image;
   DT_TRY(dt_dataset_image(dataset, id, &image));
   dt_plan plan = {0};
-  dt_status status = dt_locate(dataset, image, (dt_plane){level, z, c, t}, (dt_box){x, y, width, height}, &plan);
+  dt_status status =
+      dt_locate(dataset, image, (dt_plane){level, z, c, t}, (dt_box){x, y, width, height}, &plan);
   if (status == DT_OK)
     status = print_plan(&plan);
   dt_plan_free(&plan);

@@ -7,6 +7,7 @@ function bundledUrls(): Record<string, URL> {
   return {
     "worker.js": new URL("./worker.js", import.meta.url),
     "locator.wasm": new URL("./locator.wasm", import.meta.url),
+    "locator-tiff.wasm": new URL("./locator-tiff.wasm", import.meta.url),
     "pixels.wasm": new URL("./pixels.wasm", import.meta.url),
     "blosc.wasm": new URL("./blosc.wasm", import.meta.url),
     "bzip2.wasm": new URL("./bzip2.wasm", import.meta.url),

@@ -1,9 +1,18 @@
-/** The worker's side of js/locator.ts: every dataset's parser, in one instance of the locator module. */
+/** The worker's side of js/locator.ts: every dataset's parser, in one instance of each locator module. */
 import { DeeptileError } from "../errors.js";
-import type { Answer, LocatorBatch, LocatorReply, Outcome, Question, Supply } from "../protocol.js";
+import type {
+  Answer,
+  LocatorBatch,
+  LocatorModule,
+  LocatorReply,
+  Outcome,
+  Question,
+  Supply,
+} from "../protocol.js";
 import { failureOf, type Instance, instanceOf } from "./module.js";
 
 const PENDING = 7;
+const NEEDS_FULL_LOCATOR = 8;
 const PARTS = ["range", "whole", "tail"];
 
 interface Parser {
@@ -19,10 +28,11 @@ interface Session {
 
 const sessions = new Map<number, Session>();
 
-/** After a trap the parser starts afresh, and asks again for the bytes that it needs. */
-function parserOf(session: Session): Parser {
-  if (session.parser?.core.isLive) return session.parser;
-  const core = instanceOf("locator");
+/** After a trap or a change of module the parser starts afresh, and asks again for the bytes that it needs. */
+function parserOf(session: Session, module: LocatorModule): Parser {
+  const core = instanceOf(module);
+  if (session.parser?.core === core) return session.parser;
+  destroyParser(session);
   const { key, offsets } = session.source;
   const dataset = core.scope(() =>
     core.call("create", core.temporary(key), core.temporary(Float64Array.from(offsets)), offsets.length),
@@ -34,7 +44,7 @@ function parserOf(session: Session): Parser {
 
 /** Runs `work` as one call of the core. */
 function inCall<T>(session: Session, batch: LocatorBatch, work: (parser: Parser) => T): T {
-  const parser = parserOf(session);
+  const parser = parserOf(session, batch.module);
   parser.core.call("begin", parser.dataset, batch.round, batch.roundTripBytes);
   return parser.core.scope(() => work(parser));
 }
@@ -60,6 +70,7 @@ function ask({ core, dataset }: Parser, { name, args }: Question, transfer: Tran
     dataset,
     ...args.map((arg) => (typeof arg === "string" ? core.temporary(arg) : arg)),
   );
+  if (status === NEEDS_FULL_LOCATOR) return { needs: "locator" };
   core.check(status === PENDING ? core.call("list_wants", dataset) : status);
   const json = core.text(core.call("reply_text"));
   if (status === PENDING) return { wants: json };
@@ -95,10 +106,17 @@ export function answerBatch(batch: LocatorBatch, transfer: Transferable[]): Loca
   });
 }
 
-export function closeSession(id: number): void {
-  const parser = sessions.get(id)?.parser;
-  sessions.delete(id);
+function destroyParser(session: Session): void {
+  const { parser } = session;
+  session.parser = undefined;
   if (!parser?.core.isLive) return;
-  parser.core.call("destroy", parser.dataset);
-  if (sessions.size === 0 && parser.core.hasGrown) parser.core.discard();
+  const { core } = parser;
+  core.call("destroy", parser.dataset);
+  if (core.hasGrown && ![...sessions.values()].some((other) => other.parser?.core === core)) core.discard();
+}
+
+export function closeSession(id: number): void {
+  const session = sessions.get(id);
+  sessions.delete(id);
+  if (session) destroyParser(session);
 }

@@ -136,9 +136,10 @@ export function instanceOf(name: string, host: HostFunctions = {}): Instance {
   return instance;
 }
 
-/** Gives back the memory that a large job left behind. The locator stays: it alone keeps state. */
+/** Gives back the memory that a large job left behind. The locators stay: they alone keep state. */
 export function discardGrownInstances(): void {
-  for (const [name, instance] of instances) if (name !== "locator" && instance.hasGrown) instance.discard();
+  for (const [name, instance] of instances)
+    if (!name.startsWith("locator") && instance.hasGrown) instance.discard();
 }
 
 /** Anything thrown, as it crosses to the calling thread. What is not ours is the engine running out of memory. */

@@ -4,7 +4,8 @@
 
 #include "codecs/decode.h"
 
-/* A recipe is: one byte that says whether the data is inline, the chunk up to its last step, the extra bytes. */
+/* A recipe is: one byte that says whether the data is inline, the chunk up to its last step, the extra bytes.
+ */
 
 static size_t used_bytes(uint32_t step_count) {
   return offsetof(dt_chunk, steps) + step_count * sizeof(dt_step);

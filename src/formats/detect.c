@@ -7,21 +7,7 @@
 #include "base/text.h"
 #include "containers/tiff/tiff.h"
 
-#pragma weak dt_ome_tiff_format
-#pragma weak dt_ndpi_format
-#pragma weak dt_svs_format
-#pragma weak dt_qptiff_format
-#pragma weak dt_imagej_format
-#pragma weak dt_tiff_format
-#pragma weak dt_ome_xml_format
-#pragma weak dt_zarr_format
-
 enum { HEAD_BYTES = 65536, TAG_IMAGE_DESCRIPTION = 270, TAG_SOFTWARE = 305, MAX_ENTRY_TRIES = 32 };
-
-/* The more particular come first: an OME-TIFF may carry a vendor's tags too. */
-static const dt_format *const FORMATS[] = {&dt_ome_tiff_format, &dt_ndpi_format,   &dt_svs_format,
-                                           &dt_qptiff_format,   &dt_imagej_format, &dt_tiff_format,
-                                           &dt_ome_xml_format,  &dt_zarr_format};
 
 typedef struct dt_detection {
   char key[DT_MAX_KEY_BYTES], folder[DT_MAX_KEY_BYTES];
@@ -51,9 +37,10 @@ static dt_status read_text(dt_dataset *dataset, const dt_page *page, uint16_t ta
   dt_status status = dt_tag_text(page, tag, text);
   if (status != DT_CORRUPT)
     return status;
-  dt_warn(dataset,
-          "TIFF tag %u, which may say what the pages mean, cannot be read, so this is read as a plain TIFF: %s",
-          tag, dt_last_error());
+  dt_warn(
+      dataset,
+      "TIFF tag %u, which may say what the pages mean, cannot be read, so this is read as a plain TIFF: %s",
+      tag, dt_last_error());
   *text = "";
   return DT_OK;
 }
@@ -87,8 +74,9 @@ static dt_status refuse(dt_bytes head) {
   if (dt_starts_with(head, "version https://git-lfs"))
     return dt_fail(DT_UNSUPPORTED, "this is a Git LFS pointer, and not the image; link to the file itself");
   if (dt_starts_with(head, "\xff\xd8\xff") || dt_starts_with(head, "\x89PNG"))
-    return dt_fail(DT_UNSUPPORTED, "this is a %s picture, not a TIFF; make a pyramid of it with: "
-                                   "vips tiffsave IN OUT.tif --tile --pyramid --compression jpeg",
+    return dt_fail(DT_UNSUPPORTED,
+                   "this is a %s picture, not a TIFF; make a pyramid of it with: "
+                   "vips tiffsave IN OUT.tif --tile --pyramid --compression jpeg",
                    head.data[0] == 0xff ? "JPEG" : "PNG");
   return dt_fail(DT_UNSUPPORTED, "this is not a TIFF, ZIF, OME-XML or Zarr file");
 }
@@ -104,9 +92,9 @@ static dt_status try_file(dt_dataset *dataset, const char *key, bool *claimed) {
   DT_TRY(status);
   if (dt_tiff_has_signature(probe->head))
     DT_TRY(probe_tiff(dataset, probe));
-  for (size_t i = 0; i < DT_COUNT(FORMATS); i++)
-    if (FORMATS[i] && FORMATS[i]->detect(probe))
-      return open_as(dataset, FORMATS[i]);
+  for (const dt_format *const *format = dt_formats; *format; format++)
+    if ((*format)->detect(probe))
+      return open_as(dataset, *format);
   *claimed = false;
   return refuse(probe->head);
 }
@@ -117,7 +105,7 @@ static dt_status try_folder(dt_dataset *dataset, const char *key, bool *claimed)
   if (dataset->state && dataset->format != &dt_zarr_format)
     return DT_NOT_FOUND;
   aim_probe(dataset->detection, key);
-  dt_status status = &dt_zarr_format ? open_as(dataset, &dt_zarr_format) : DT_NOT_FOUND;
+  dt_status status = open_as(dataset, dt_folder_format);
   *claimed = status != DT_NOT_FOUND || dataset->state;
   return status;
 }
@@ -133,9 +121,9 @@ static bool is_zarr_metadata(const char *key) {
 
 /* Among dropped files, lower is tried first: the shallowest, then what describes the others, then images. */
 static size_t entry_rank(const char *key) {
-  static const char *const ENDINGS[] = {".companion.ome", ".ome.tif", ".ome.tiff", ".tif", ".tiff", ".zif",
-                                        ".svs",           ".ndpi",    ".qptiff",   ".btf", ".ozx",  ".ome",
-                                        ".ome.xml",       ".zip"};
+  static const char *const ENDINGS[] = {".companion.ome", ".ome.tif", ".ome.tiff", ".tif",    ".tiff",
+                                        ".zif",           ".svs",     ".ndpi",     ".qptiff", ".btf",
+                                        ".ozx",           ".ome",     ".ome.xml",  ".zip"};
   size_t depth = 0, kind = 0;
   for (const char *at = key; *at; at++)
     depth += *at == '/';
@@ -181,7 +169,7 @@ static dt_status try_listing(dt_dataset *dataset, bool *claimed) {
 static dt_status find_and_open(dt_dataset *dataset) {
   const char *key = dataset->source_key;
   bool claimed = false;
-  if (&dt_zarr_format && dt_zarr_name_hint(key) && !is_zarr_metadata(key)) {
+  if (dt_zarr_name_hint(key) && !is_zarr_metadata(key)) {
     dt_status status = try_folder(dataset, key, &claimed);
     if (claimed)
       return status;

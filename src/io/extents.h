@@ -22,8 +22,7 @@ dt_status dt_extents_add(dt_extents *extents, dt_extent extent);
 uint64_t dt_extents_held(dt_extents *extents, uint64_t offset, uint64_t size, uint32_t round);
 
 /* A range that is held, in one piece: a copy in `scratch` where it spans extents. NULL if out of memory. */
-const uint8_t *dt_extents_view(const dt_extents *extents, uint64_t offset, size_t size,
-                               dt_arena *scratch);
+const uint8_t *dt_extents_view(const dt_extents *extents, uint64_t offset, size_t size, dt_arena *scratch);
 
 /* Frees the extents last used before `round`. */
 void dt_extents_drop_before(dt_extents *extents, uint64_t round);

@@ -30,10 +30,12 @@ dt_status dt_files_get(dt_files *files, const char *key, dt_absence absence, dt_
  * `key` has room for DT_MAX_KEY_BYTES. */
 dt_status dt_resolve_key(const char *folder, const char *name, char *key);
 
-/* The keys in the dataset's folder, each followed by a NUL. Empty where the host cannot list, as over HTTP. */
+/* The keys in the dataset's folder, each followed by a NUL. Empty where the host cannot list, as over HTTP.
+ */
 dt_status dt_files_list(dt_files *files, dt_bytes *keys);
 
-/* How many bytes arrive in the time of one round trip: skipping fewer than this costs more than reading them. */
+/* How many bytes arrive in the time of one round trip: skipping fewer than this costs more than reading them.
+ */
 uint64_t dt_files_round_trip_bytes(const dt_files *files);
 
 const char *dt_file_key(const dt_file *file);

@@ -40,8 +40,8 @@ dt_absence dt_file_absence(const dt_file *file);
 
 void dt_files_set_round_trip_bytes(dt_files *files, uint64_t bytes);
 
-/* Drops the least recently used bytes until the rest fit the budget. Bytes stamped `keep_round` or later stay:
- * a call that is waiting for more will read them again, and would never finish if they kept going. */
+/* Drops the least recently used bytes until the rest fit the budget. Bytes stamped `keep_round` or later
+ * stay: a call that is waiting for more will read them again, and would never finish if they kept going. */
 void dt_files_trim(dt_files *files, uint64_t budget_bytes, uint32_t keep_round);
 
 #endif

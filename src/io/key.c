@@ -30,5 +30,6 @@ dt_status dt_resolve_key(const char *folder, const char *name, char *key) {
     part += part_length + (part[part_length] == '/');
   }
   key[length] = 0;
-  return leaves ? dt_fail(DT_CORRUPT, "the name \"%.200s\" points outside the dataset's folder", name) : DT_OK;
+  return leaves ? dt_fail(DT_CORRUPT, "the name \"%.200s\" points outside the dataset's folder", name)
+                : DT_OK;
 }

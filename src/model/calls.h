@@ -1,5 +1,6 @@
 /* What a host asks of the core. Begin each call with dt_files_begin. On DT_PENDING, answer dt_files_wants and
- * call again. Every call opens what it needs first, so a host can rebuild a lost dataset by just asking again. */
+ * call again. Every call opens what it needs first, so a host can rebuild a lost dataset by just asking
+ * again. */
 #ifndef DT_MODEL_CALLS_H
 #define DT_MODEL_CALLS_H
 

@@ -83,9 +83,9 @@ dt_status dt_list_image(dt_dataset *dataset, const char *name, const char *id, d
   if (dt_image_count(dataset) >= DT_MAX_IMAGES)
     return dt_fail(DT_LIMIT, "there are more images than the limit of %u", DT_MAX_IMAGES);
   name = name ? name : "";
-  dt_listed_image listed = {{dt_arena_copy(&dataset->arena, name, strlen(name)),
-                             dt_arena_copy(&dataset->arena, id, strlen(id))},
-                            role};
+  dt_listed_image listed = {
+      {dt_arena_copy(&dataset->arena, name, strlen(name)), dt_arena_copy(&dataset->arena, id, strlen(id))},
+      role};
   if (!listed.ref.name || !listed.ref.id)
     return dt_out_of_memory();
   return dt_buffer_append(&dataset->listed, &listed, sizeof listed);

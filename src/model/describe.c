@@ -1,5 +1,5 @@
-/* The model as JSON. cJSON takes NULL for any parent, so running out of memory loses members and nothing else;
- * the host notices it through cJSON's allocator. */
+/* The model as JSON. cJSON takes NULL for any parent, so running out of memory loses members and nothing
+ * else; the host notices it through cJSON's allocator. */
 #include "model/calls.h"
 
 #include <math.h>

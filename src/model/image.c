@@ -79,8 +79,8 @@ static dt_status check_region(const dt_image *image, dt_plane plane, dt_box box)
                    box.width, box.height, box.x, box.y, plane.level, level->width, level->height);
   uint64_t bytes = dt_mul(dt_mul(box.width, box.height), dt_mul(image->samples, dt_dtype_size(image->dtype)));
   if (bytes > DT_MAX_REGION_BYTES)
-    return dt_fail(DT_LIMIT, "the region of %u x %u is over the limit of %llu MiB; read it in parts", box.width,
-                   box.height, DT_MAX_REGION_BYTES / DT_MIB);
+    return dt_fail(DT_LIMIT, "the region of %u x %u is over the limit of %llu MiB; read it in parts",
+                   box.width, box.height, DT_MAX_REGION_BYTES / DT_MIB);
   return DT_OK;
 }
 

@@ -21,7 +21,8 @@ static uint32_t tile_side(uint32_t chunk, uint32_t level) {
 }
 
 static void choose_tiles(dt_level *level) {
-  bool keep = level->made_for_viewing && DT_MAX(level->chunk_width, level->chunk_height) <= LARGEST_STORED_TILE;
+  bool keep =
+      level->made_for_viewing && DT_MAX(level->chunk_width, level->chunk_height) <= LARGEST_STORED_TILE;
   level->tile_width = keep ? level->chunk_width : tile_side(level->chunk_width, level->width);
   level->tile_height = keep ? level->chunk_height : tile_side(level->chunk_height, level->height);
 }

@@ -64,7 +64,8 @@ dt_status dt_plan_add(dt_plan *plan, const dt_chunk *chunk, const dt_placement *
 
   size_t column = plan->box.x + piece.target.x - area.x, row = plan->box.y + piece.target.y - area.y;
   piece.source_stride = (size_t)area.width * piece.samples;
-  piece.source_start = ((size_t)placement->plane * area.height + row) * piece.source_stride + column * piece.samples;
+  piece.source_start =
+      ((size_t)placement->plane * area.height + row) * piece.source_stride + column * piece.samples;
   for (uint32_t i = 0; i < chunk->step_count; i++)
     piece.codecs |= 1U << (chunk->steps[i].codec % 32);
   if (placement->key) {

@@ -15,9 +15,10 @@ typedef struct dt_placement {
   uint64_t size;  /* DT_WHOLE_FILE for a file of its own, which reads as fill if it is absent */
   dt_bytes extra; /* tables that the codecs need */
 
-  uint32_t x, y;         /* of the chunk's top-left pixel, in the level */
-  uint32_t plane;        /* which of the decoded chunk's planes is wanted */
-  uint32_t first_sample; /* which sample of the region's pixels its first sample is: not 0 for planar colour */
+  uint32_t x, y;  /* of the chunk's top-left pixel, in the level */
+  uint32_t plane; /* which of the decoded chunk's planes is wanted */
+  uint32_t
+      first_sample; /* which sample of the region's pixels its first sample is: not 0 for planar colour */
 } dt_placement;
 
 /* One chunk, and the rectangle to copy from its decoded samples. */

@@ -49,7 +49,8 @@ static dt_status supply(const dt_reader *reader, dt_want want) {
     return DT_OK;
   }
   DT_TRY(status);
-  return dt_supply(&want, bytes.data, bytes.size, reader->max_supply_bytes ? DT_UNKNOWN_SIZE : bytes.file_size);
+  return dt_supply(&want, bytes.data, bytes.size,
+                   reader->max_supply_bytes ? DT_UNKNOWN_SIZE : bytes.file_size);
 }
 
 bool dt_resume(dt_dataset *dataset, dt_status *status) {
@@ -123,7 +124,8 @@ dt_status dt_get_level(dt_dataset *dataset, size_t image, uint32_t level, dt_lev
 }
 
 static void copy_piece(const dt_plan *plan, const dt_piece *piece, const uint8_t *samples, uint8_t *pixels) {
-  size_t unit = dt_dtype_size(plan->dtype), from_pixel = piece->samples * unit, to_pixel = plan->samples * unit;
+  size_t unit = dt_dtype_size(plan->dtype), from_pixel = piece->samples * unit,
+         to_pixel = plan->samples * unit;
   for (size_t row = 0; row < piece->target.height; row++) {
     const uint8_t *from = samples + (piece->source_start + row * piece->source_stride) * unit;
     uint8_t *to = pixels + ((piece->target.y + row) * plan->box.width + piece->target.x) * to_pixel +

@@ -19,8 +19,8 @@ typedef struct dt_reader {
 /* Opens a dataset for the functions of deeptile.h. The context must outlive it. */
 dt_status dt_open_reader(const dt_reader *reader, const char *source_key, dt_dataset **dataset);
 
-/* Supplies what a call wanted and begins the next. True if that call should be repeated; else *status is final:
- *   do status = dt_some_call(dataset); while (dt_resume(dataset, &status)); */
+/* Supplies what a call wanted and begins the next. True if that call should be repeated; else *status is
+ * final: do status = dt_some_call(dataset); while (dt_resume(dataset, &status)); */
 bool dt_resume(dt_dataset *dataset, dt_status *status);
 
 /* dt_read_region for any open image, listed or not. */

@@ -3,12 +3,15 @@
 #include "model/levels.h"
 
 static dt_level level_of(uint32_t width, uint32_t height, uint32_t chunk_width, uint32_t chunk_height) {
-  return (dt_level){
-      .width = width, .height = height, .size_z = 1, .chunk_width = chunk_width, .chunk_height = chunk_height};
+  return (dt_level){.width = width,
+                    .height = height,
+                    .size_z = 1,
+                    .chunk_width = chunk_width,
+                    .chunk_height = chunk_height};
 }
 
-static void check_downsample(uint32_t width, uint32_t height, uint32_t next_width, uint32_t next_height, double x,
-                             double y) {
+static void check_downsample(uint32_t width, uint32_t height, uint32_t next_width, uint32_t next_height,
+                             double x, double y) {
   dt_level levels[] = {level_of(width, height, 1, 1), level_of(next_width, next_height, 1, 1)};
   CHECK_OK(dt_finish_levels(levels, 2));
   CHECK(levels[1].downsample_x == x && levels[1].downsample_y == y);

@@ -86,10 +86,10 @@ static const dt_image *exercise_image(dt_dataset *dataset, const char *id) {
 
   uint32_t last = image->level_count - 1;
   exercise_corner(dataset, image, (dt_plane){0}, false);
-  exercise_corner(dataset, image,
-                  (dt_plane){last, image->levels[last].size_z - 1, image->channel_count - 1,
-                             image->size_t_axis - 1},
-                  true);
+  exercise_corner(
+      dataset, image,
+      (dt_plane){last, image->levels[last].size_z - 1, image->channel_count - 1, image->size_t_axis - 1},
+      true);
   return image;
 }
 

@@ -26,7 +26,8 @@ static void write_pixels(TIFF *tiff, uint32_t page, bool tiled) {
 }
 
 static void write_page(TIFF *tiff, uint32_t page, bool tiled, const char *description) {
-  static const uint16_t COMPRESSIONS[PAGES] = {COMPRESSION_LZW, COMPRESSION_ADOBE_DEFLATE, COMPRESSION_PACKBITS};
+  static const uint16_t COMPRESSIONS[PAGES] = {COMPRESSION_LZW, COMPRESSION_ADOBE_DEFLATE,
+                                               COMPRESSION_PACKBITS};
   TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, WIDTH);
   TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, HEIGHT);
   TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 16);
@@ -81,7 +82,8 @@ static void check_and_close(dt_dataset *dataset, bool is_ome) {
       CHECK(pixels[i] == value_at(box.x + i % box.width, box.y + i / box.width, page));
   }
   CHECK_FAILS(dt_read_region(dataset, 0, (dt_plane){0}, box, pixels, 9), DT_ARGUMENT, "buffer");
-  CHECK_FAILS(dt_read_region(dataset, 0, (dt_plane){.c = 1}, box, pixels, sizeof pixels), DT_ARGUMENT, "c is 1");
+  CHECK_FAILS(dt_read_region(dataset, 0, (dt_plane){.c = 1}, box, pixels, sizeof pixels), DT_ARGUMENT,
+              "c is 1");
   CHECK_FAILS(dt_get_image(dataset, 1, &image), DT_ARGUMENT, "no image 1");
   dt_close(dataset);
 }
@@ -89,7 +91,8 @@ static void check_and_close(dt_dataset *dataset, bool is_ome) {
 int main(void) {
   static const char OME_XML[] =
       "<OME xmlns=\"http://www.openmicroscopy.org/Schemas/OME/2016-06\"><Image ID=\"Image:0\">"
-      "<Pixels ID=\"Pixels:0\" DimensionOrder=\"XYZCT\" Type=\"uint16\" SizeX=\"75\" SizeY=\"41\" SizeZ=\"1\" "
+      "<Pixels ID=\"Pixels:0\" DimensionOrder=\"XYZCT\" Type=\"uint16\" SizeX=\"75\" SizeY=\"41\" "
+      "SizeZ=\"1\" "
       "SizeC=\"1\" SizeT=\"3\"><Channel ID=\"Channel:0\"/><TiffData/></Pixels></Image></OME>";
   static const char *const MODES[] = {"wl", "wb", "wl8", "wb8"};
   static const size_t SUPPLY_BYTES[] = {1, 3, 7, 61};

@@ -65,13 +65,20 @@ export function firstFault(screen, { x, y, scale, expected, size = [WIDTH, HEIGH
   }
 }
 
-/** Waits until the page shows the picture as `look` says. */
-export async function expectScreen(page, look) {
+/** Repeats `check` until it stops throwing. */
+export async function eventually(check) {
   const deadline = Date.now() + PATIENCE_MS;
   for (let wait = 50; ; wait = Math.min(2000, wait * 1.5)) {
     await sleep(wait);
-    const fault = firstFault(await screenshot(page), look);
-    if (!fault) return;
-    assert.ok(Date.now() < deadline, fault);
+    try {
+      return await check();
+    } catch (error) {
+      if (Date.now() > deadline) throw error;
+    }
   }
+}
+
+/** Waits until the page shows the picture as `look` says. */
+export function expectScreen(page, look) {
+  return eventually(async () => assert.equal(firstFault(await screenshot(page), look), undefined));
 }

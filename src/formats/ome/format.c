@@ -31,7 +31,7 @@ static bool is_omero_pyramid(const dt_probe *probe) {
   return strncmp(probe->description, MARK, strlen(MARK)) == 0;
 }
 
-static bool detect_tiff(const dt_probe *probe) {
+bool dt_is_ome_tiff(const dt_probe *probe) {
   return probe->tiff && (dt_xml_has_root(text_bytes(probe->description), "OME") || is_omero_pyramid(probe) ||
                          dt_index_map_offset(probe->head));
 }
@@ -194,5 +194,5 @@ static dt_status well_fields(dt_dataset *dataset, uint32_t plate, uint32_t well,
     .locate = locate, .display = display, .metadata = metadata, .rois = rois, .well_fields = well_fields     \
   }
 
-const dt_format dt_ome_tiff_format = OME_FORMAT("ome-tiff", detect_tiff);
+const dt_format dt_ome_tiff_format = OME_FORMAT("ome-tiff", dt_is_ome_tiff);
 const dt_format dt_ome_xml_format = OME_FORMAT("ome-xml", detect_xml);

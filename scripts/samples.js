@@ -1,0 +1,15 @@
+import { join } from "node:path";
+import { root, run, step } from "./run.js";
+import { setUp } from "./setup.js";
+
+/** Debian's own, which has the packages, whichever comes first on the path. */
+export const PYTHON = process.env.DEEPTILE_PYTHON ?? "/usr/bin/python3";
+
+export const samplesFolder = join(root, "build", "samples");
+
+/** Draws the demo's samples, unless they are there. */
+export function drawSamples() {
+  setUp("samples");
+  step("Drawing the samples");
+  run(PYTHON, ["scripts/samples", samplesFolder]);
+}

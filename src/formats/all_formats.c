@@ -1,0 +1,7 @@
+#include "formats/formats.h"
+
+/* The more particular come first: an OME-TIFF may carry a vendor's tags too. */
+const dt_format *const dt_formats[] = {&dt_ome_tiff_format, DT_TIFF_FORMATS, &dt_ome_xml_format,
+                                       &dt_zarr_format, NULL};
+
+const dt_format *const dt_folder_format = &dt_zarr_format;

@@ -1,0 +1,175 @@
+// The packed tarball, installed outside the checkout, runs the README's examples under each tool.
+import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { after, before, test } from "node:test";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import * as esbuild from "esbuild";
+import * as vite from "vite";
+import webpack from "webpack";
+import { launchBrowser, openPage } from "../support/browser.js";
+import { bands, expectScreen, HEIGHT, pictureAsZif, SCREEN, WIDTH, wave } from "../support/map-pictures.js";
+import { readmeExample } from "../support/readme.js";
+import { startStaticServer } from "../support/static-server.js";
+
+const root = fileURLToPath(new URL("../..", import.meta.url));
+const app = mkdtempSync(join(tmpdir(), "deeptile-app-"));
+const installed = join(app, "node_modules", "deeptile");
+const run = (command, args, cwd = app) => promisify(execFile)(command, args, { cwd });
+const tool = (name) => join(root, "node_modules", ".bin", name);
+let browser;
+let images;
+let tarball;
+
+const IMPORT_MAP = (deeptile) =>
+  JSON.stringify({
+    imports: {
+      deeptile: `${deeptile}/dist/index.js`,
+      "deeptile/leaflet": `${deeptile}/dist/leaflet.js`,
+      leaflet: "/node_modules/leaflet/dist/leaflet-src.esm.js",
+    },
+  });
+
+function pageWith(scripts) {
+  return `<!doctype html><link rel="icon" href="data:,"><link rel="stylesheet" href="/page.css">
+    <div id="map"></div>${scripts}`;
+}
+
+function write(path, content) {
+  mkdirSync(join(app, path, ".."), { recursive: true });
+  writeFileSync(join(app, path), content);
+}
+
+before(async () => {
+  const zif = pictureAsZif();
+  images = await startStaticServer({ files: { "/slide.zif": zif } });
+  const packed = await run("npm", ["pack", "--ignore-scripts", "--pack-destination", app], root);
+  tarball = join(app, packed.stdout.trim().split("\n").at(-1));
+  write("package.json", '{ "type": "module", "private": true }');
+  await run("npm", ["install", "--offline", "--no-audit", tarball]);
+  cpSync(join(root, "node_modules", "leaflet"), join(app, "node_modules", "leaflet"), { recursive: true });
+
+  const leafletStyles = readFileSync(join(root, "node_modules/leaflet/dist/leaflet.css"), "utf8");
+  const ownStyles = "#map { position: fixed; inset: 0; background: black } .leaflet-control { display: none }";
+  for (const folder of [".", "public"]) write(`${folder}/page.css`, leafletStyles + ownStyles);
+  write("slide.zif", zif);
+  write("main.js", readmeExample("deeptile/leaflet").replace("https://example.org", images.url));
+  write("index.html", pageWith('<script type="module" src="/main.js"></script>'));
+  browser = await launchBrowser();
+});
+
+after(async () => {
+  await browser?.close();
+  await images?.close();
+  rmSync(app, { recursive: true });
+});
+
+async function expectPicture(t, url) {
+  const page = await openPage(t, browser, url, SCREEN);
+  await expectScreen(page, { x: WIDTH / 2, y: HEIGHT / 2, scale: 4, expected: bands(0, 1, 2) });
+}
+
+async function serve(t, options) {
+  const server = await startStaticServer({ root: app, ...options });
+  t.after(server.close);
+  return server;
+}
+
+test("it carries its licences, and has no install script or dependency", () => {
+  const { scripts, dependencies, license } = JSON.parse(readFileSync(join(installed, "package.json")));
+  assert.deepEqual(Object.keys(scripts).filter((name) => name.includes("install")), []);
+  assert.deepEqual([dependencies, license], [undefined, "MIT"]);
+  assert.match(readFileSync(join(installed, "LICENSE"), "utf8"), /^MIT License/);
+  const notices = readFileSync(join(installed, "dist", "THIRD-PARTY-NOTICES.txt"), "utf8");
+  for (const file of readdirSync(join(root, "wasm", "deps")).filter((name) => name.endsWith(".cmake"))) {
+    assert.ok(notices.includes(`=\n${file.replace(".cmake", "")} `), file);
+  }
+});
+
+test("publint and arethetypeswrong find nothing", async () => {
+  assert.match((await run(tool("publint"), ["run", "--strict", tarball])).stdout, /All good/);
+  await run(tool("attw"), [tarball], root);
+});
+
+test("its types serve a strict program", async () => {
+  write(
+    "typed.ts",
+    `import { type Dataset, DeeptileError, open } from "deeptile";
+     const dataset: Dataset = await open(new Blob());
+     export const width: number = (await dataset.image()).levels[0].width;
+     export const isGone = (error: unknown) => error instanceof DeeptileError && error.code === "not-found";
+     // @ts-expect-error: a tile needs its row
+     (await dataset.image()).readTile({ column: 0 });`,
+  );
+  await run(tool("tsc"), ["--noEmit", "--strict", "--module", "nodenext", "--target", "es2022", "typed.ts"]);
+});
+
+test("Node", async () => {
+  write("node.js", readmeExample("readRegion"));
+  const { stdout } = await run(process.execPath, ["node.js"]);
+  const pixel = [0, 1, 2].map((band) => Math.round(wave(band, 0.5, 0.5)));
+  assert.equal(stdout, `${WIDTH} ${HEIGHT} ${pixel.join(" ")}\n`);
+});
+
+test("the command", async () => {
+  const { stdout } = await run(join(app, "node_modules", ".bin", "deeptile"), ["info", "slide.zif", "--json"]);
+  assert.equal(JSON.parse(stdout).format, "zif");
+});
+
+test("importing on a server touches no browser global", async () => {
+  const script = `
+    for (const name of ["window", "document", "self", "navigator", "location", "Worker"]) {
+      Object.defineProperty(globalThis, name, { get() { throw new Error("touched " + name); } });
+    }
+    for (const entry of ["", "/leaflet", "/openseadragon", "/viv"]) await import("deeptile" + entry);
+    console.log("imported");`;
+  assert.equal((await run(process.execPath, ["--input-type=module", "-e", script])).stdout, "imported\n");
+});
+
+test("a script tag, from the page's origin and from another", async (t) => {
+  const cdn = await serve(t, { root: installed });
+  for (const deeptile of ["/node_modules/deeptile", cdn.url]) {
+    const scripts = `<script type="importmap">${IMPORT_MAP(deeptile)}</script><script type="module" src="/main.js"></script>`;
+    const site = await serve(t, { files: { "/page.html": pageWith(scripts) } });
+    await expectPicture(t, `${site.url}/page.html`);
+  }
+  const loaded = new Set(cdn.requests.map(({ path }) => path).filter((path) => path.endsWith(".wasm")));
+  assert.deepEqual([...loaded].sort(), ["/dist/locator-tiff.wasm", "/dist/pixels.wasm", "/dist/png.wasm"]);
+});
+
+test("Vite's development server", async (t) => {
+  const server = await vite.createServer({ root: app, logLevel: "error", server: { host: "127.0.0.1", port: 0 } });
+  await server.listen();
+  await expectPicture(t, server.resolvedUrls.local[0]).finally(() => t.after(() => server.close()));
+});
+
+test("Vite's build", async (t) => {
+  await vite.build({ root: app, logLevel: "error", build: { outDir: "by-vite" } });
+  await expectPicture(t, `${(await serve(t, { root: join(app, "by-vite") })).url}/index.html`);
+});
+
+test("webpack 5", async (t) => {
+  const output = { path: join(app, "by-webpack") };
+  const options = { context: app, entry: "./main.js", mode: "production", output, performance: false };
+  const { errors, warnings } = (await promisify(webpack)(options)).toJson();
+  assert.deepEqual([...errors, ...warnings], []);
+  const files = { "/page.html": pageWith('<script src="/by-webpack/main.js"></script>') };
+  await expectPicture(t, `${(await serve(t, { files })).url}/page.html`);
+});
+
+test("esbuild with assetsUrl, under a strict Content-Security-Policy", async (t) => {
+  write("configure.js", 'import { configure } from "deeptile"; configure({ assetsUrl: "/deeptile" });');
+  write("entry.js", 'import "./configure.js"; import "./main.js";');
+  await esbuild.build({ absWorkingDir: app, entryPoints: ["entry.js"], bundle: true, format: "esm", outdir: "by-esbuild" });
+  const manual = readFileSync(join(root, "docs", "bundlers.md"), "utf8");
+  const policy = manual.match(/^Content-Security-Policy: (.*)$/m)[1].replace("https://example.org", images.url);
+  const site = await serve(t, {
+    mounts: { "/deeptile": join(installed, "dist") },
+    files: { "/page.html": pageWith('<script type="module" src="/by-esbuild/entry.js"></script>') },
+    headers: { "content-security-policy": policy },
+  });
+  await expectPicture(t, `${site.url}/page.html`);
+});

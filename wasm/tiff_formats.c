@@ -1,0 +1,22 @@
+/* In place of src/formats/all_formats.c, for the small locator that a dataset tries first. It reads the
+ * formats that need no XML or JSON parser, and leaves any other source to the full locator. */
+#include "formats/formats.h"
+
+/* js/worker/locator.ts knows this status. */
+#define NEEDS_FULL_LOCATOR ((dt_status)8)
+
+static bool is_beyond_tiff(const dt_probe *probe) {
+  return !probe->tiff || dt_is_ome_tiff(probe);
+}
+
+static dt_status hand_over(dt_dataset *dataset, const dt_probe *probe) {
+  (void)dataset;
+  (void)probe;
+  return NEEDS_FULL_LOCATOR;
+}
+
+static const dt_format OTHER_FORMATS = {.detect = is_beyond_tiff, .open = hand_over};
+
+const dt_format *const dt_formats[] = {&OTHER_FORMATS, DT_TIFF_FORMATS, NULL};
+
+const dt_format *const dt_folder_format = &OTHER_FORMATS;
