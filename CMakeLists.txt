@@ -28,12 +28,8 @@ function(dt_glob variable)
 endfunction()
 
 # The core has two halves, which are separate modules in wasm: one finds chunks, one turns them into pixels.
-dt_glob(DT_COMMON_SOURCES src/base/*.c)
-foreach(name codecs/chunk.c codecs/recipe.c codecs/modules.c render/display.c)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/src/${name})
-    list(APPEND DT_COMMON_SOURCES ${PROJECT_SOURCE_DIR}/src/${name})
-  endif()
-endforeach()
+dt_glob(DT_COMMON_SOURCES src/base/*.c src/codecs/chunk.c src/codecs/recipe.c src/codecs/modules.c
+  src/render/display.c)
 dt_glob(DT_LOCATOR_SOURCES src/io/*.c src/model/*.c src/containers/*.c src/formats/*.c)
 dt_glob(DT_PIXELS_SOURCES src/codecs/*.c src/render/*.c)
 list(FILTER DT_PIXELS_SOURCES EXCLUDE REGEX "/src/codecs/heavy/")

@@ -18,7 +18,10 @@ set_target_properties(dt_core PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILI
 target_compile_definitions(dt_core PUBLIC _FILE_OFFSET_BITS=64)
 pkg_check_modules(core REQUIRED IMPORTED_TARGET expat libcjson libdeflate)
 target_link_libraries(dt_core PUBLIC dt_options PkgConfig::core m)
-add_link_options(-Wl,--unresolved-symbols=ignore-all -Wl,-z,lazy -no-pie)
+
+if(NOT DEEPTILE_SANITIZE)
+  include(cmake/install.cmake)
+endif()
 
 function(dt_codec_module name)
   cmake_parse_arguments(ARG "" "" "SOURCES;WASM_LIBRARIES;WASM_OPTIONS;PKG_CONFIG;NATIVE_LIBRARIES" ${ARGN})

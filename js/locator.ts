@@ -169,7 +169,8 @@ export class Locator {
   #read(request: ByteRequest, signal: AbortSignal): Promise<Supply["reply"]> {
     return this.#source.read(request, signal).catch((error: unknown) => {
       // The core may be able to do without the file.
-      if (request.part === "whole" && error instanceof DeeptileError && error.code === "limit") return { tooLong: true };
+      if (request.part === "whole" && error instanceof DeeptileError && error.code === "limit")
+        return { tooLong: true };
       throw error;
     });
   }

@@ -1,9 +1,10 @@
 // Turns the TypeScript and the wasm modules into dist/.
-import { chmodSync, cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { build } from "esbuild";
 import { wasmFolder } from "./cmake.js";
-import { root, step } from "./run.js";
+import { thirdPartyNotices } from "./notices.js";
+import { npmTool, root, run, step } from "./run.js";
 
 export const dist = join(root, "dist");
 
@@ -61,15 +62,15 @@ export async function bundle() {
   rmSync(dist, { recursive: true, force: true });
   cpSync(join(wasmFolder, "out"), dist, { recursive: true });
   await Promise.all(
-    Object.entries(ENTRIES)
-      .filter(([, source]) => existsSync(join(root, source)))
-      .map(([name, source]) =>
-        bundleFile(source, join(dist, name), {
-          packages: "external",
-          plugins: [linkEntries],
-          ...(name === "cli.js" && { platform: "node", minify: false }),
-        }),
-      ),
+    Object.entries(ENTRIES).map(([name, source]) =>
+      bundleFile(source, join(dist, name), {
+        packages: "external",
+        plugins: [linkEntries],
+        ...(name === "cli.js" && { platform: "node", minify: false }),
+      }),
+    ),
   );
-  if (existsSync(join(dist, "cli.js"))) chmodSync(join(dist, "cli.js"), 0o755);
+  chmodSync(join(dist, "cli.js"), 0o755);
+  writeFileSync(join(dist, "THIRD-PARTY-NOTICES.txt"), thirdPartyNotices());
+  run(npmTool("tsc"), ["--noCheck"]);
 }

@@ -14,7 +14,9 @@ const COMMON_OPTIONS = ["-S", ".", "-G", "Ninja", "-DDEEPTILE_TESTS=ON", "-DDEEP
 function emscriptenEnvironment() {
   const acorn = capture("dpkg", ["-L", "node-acorn"]).output.match(/^.*\/acorn\/package\.json$/m)?.[0];
   const folders = [process.env.NODE_PATH, acorn && dirname(dirname(acorn))].filter(Boolean);
-  return { ...process.env, NODE_PATH: folders.join(delimiter) };
+  // emcc starts Python for every file, and a version manager's shim doubles the time that takes.
+  const python = acorn ? { EMSDK_PYTHON: "/usr/bin/python3" } : {};
+  return { ...python, ...process.env, NODE_PATH: folders.join(delimiter) };
 }
 
 function build(folder, targets, env) {

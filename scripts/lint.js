@@ -2,10 +2,9 @@
 //        npm run lint -- FILE... formats those files, then checks them
 import { spawn } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { join, relative, resolve } from "node:path";
 import { configureNative, nativeFolder, wasmFolder } from "./cmake.js";
-import { capture, npmTool, root, run, step, stop } from "./run.js";
+import { capture, failuresOf, npmTool, root, run, step, stop } from "./run.js";
 import { setUp } from "./setup.js";
 
 const named = process.argv.slice(2).map((file) => relative(root, resolve(file)));
@@ -57,14 +56,8 @@ async function tidyAll(sources) {
   configureNative();
   run("cmake", ["--build", nativeFolder, "--target", "build.ninja"], { stdio: "ignore" });
   const commands = compileCommands();
-  const queue = [...sources];
-  let failed = 0;
-  const work = async () => {
-    for (let file = queue.pop(); file; file = queue.pop())
-      if (!(await tidy(file, commands.get(file)))) failed++;
-  };
-  await Promise.all(Array.from({ length: availableParallelism() }, work));
-  if (failed > 0) stop(`clang-tidy found faults in ${failed} of ${sources.length} files`);
+  const failed = await failuresOf(sources, (file) => tidy(file, commands.get(file)));
+  if (failed.length > 0) stop(`clang-tidy found faults in ${failed.join(", ")}`);
   console.log(`${sources.length} files are clean`);
 }
 

@@ -31,7 +31,9 @@ export function thirdPartyNotices() {
   const inEmscripten = (...paths) => paths.map((path) => join(emscripten, path)).filter(existsSync);
   const runtime = inEmscripten("LICENSE", "system/lib/libc/musl/COPYRIGHT", "system/lib/libcxx/LICENSE.TXT");
   const sections = [
-    ...libraryNames().map((name) => section(`${name} ${revisionOf(name)}`, licenceFiles(join(sourcesFolder, name)))),
+    ...libraryNames().map((name) =>
+      section(`${name} ${revisionOf(name)}`, licenceFiles(join(sourcesFolder, name))),
+    ),
     section(
       "Emscripten's runtime libraries: musl, dlmalloc, compiler-rt and libc++",
       existsSync("/usr/share/doc/emscripten/copyright") ? ["/usr/share/doc/emscripten/copyright"] : runtime,

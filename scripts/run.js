@@ -1,6 +1,7 @@
 // What the other scripts share: where things are, and running a command.
 import { spawnSync } from "node:child_process";
 import { accessSync, constants } from "node:fs";
+import { availableParallelism } from "node:os";
 import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -43,4 +44,15 @@ export function isOnPath(command) {
 /** A program that a development dependency installs. */
 export function npmTool(name) {
   return join(root, "node_modules", ".bin", name);
+}
+
+/** Runs `check` on every item, one for each core at a time, and gives the items for which it was false. */
+export async function failuresOf(items, check) {
+  const remaining = items.values();
+  const failed = [];
+  const lane = async () => {
+    for (const item of remaining) if (!(await check(item))) failed.push(item);
+  };
+  await Promise.all(Array.from({ length: availableParallelism() }, lane));
+  return failed;
 }

@@ -3,7 +3,7 @@ import { root, run, step } from "./run.js";
 import { setUp } from "./setup.js";
 
 /** Debian's own, which has the packages, whichever comes first on the path. */
-export const PYTHON = process.env.DEEPTILE_PYTHON ?? "/usr/bin/python3";
+const PYTHON = process.env.DEEPTILE_PYTHON ?? "/usr/bin/python3";
 
 export const samplesFolder = join(root, "build", "samples");
 

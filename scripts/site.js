@@ -1,5 +1,5 @@
 // Builds dist/site: the viewer as static files that need nothing else.
-import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { bundleFile, dist } from "./bundle.js";
 import { root } from "./run.js";
@@ -41,8 +41,7 @@ export async function bundleSite() {
     bundleFile("demo/viewer.ts", join(site, "viewer.js"), { plugins: [linkTo(/\/js\/index\.js$/)] }),
     bundleFile("demo/page.ts", join(site, "page.js"), { plugins: [linkTo(/^\.\/viewer\.js$/)] }),
   ]);
-  const notices = readdirSync(dist).filter((file) => /notices/i.test(file));
-  const own = [join(root, "LICENSE"), ...notices.map((file) => join(dist, file))].filter(existsSync);
+  const own = [join(root, "LICENSE"), join(dist, "THIRD-PARTY-NOTICES.txt")];
   const texts = [...own.map((path) => readFileSync(path, "utf8")), ...licencesOf(viewer)];
   writeFileSync(join(site, "licences.txt"), texts.join(`\n${"=".repeat(80)}\n\n`));
 }

@@ -3,18 +3,16 @@ import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { root, run, step, stop } from "./run.js";
+import { drawSamples, samplesFolder } from "./samples.js";
 import { setUp } from "./setup.js";
 
 const USUAL_PORT = 8040;
-/** Debian's own, which has the packages, whichever comes first on the path. */
-const PYTHON = process.env.DEEPTILE_PYTHON ?? "/usr/bin/python3";
 const SAMPLES = [
   ["slide.zif", "Stained slide", "ZIF, 157 megapixels"],
   ["crypts.ome.tif", "Fluorescence stack", "OME-TIFF, 4 channels, with ROIs"],
   ["plate.ome.zarr", "96-well plate", "OME-Zarr, with labels"],
 ];
 
-const samplesFolder = join(root, "build", "samples");
 const demoFolder = join(root, "build", "demo");
 
 /** A copy of the site whose start screen offers the samples. */
@@ -43,8 +41,7 @@ async function serveDemo(serve) {
 
 setUp("wasm", "samples");
 run(process.execPath, ["scripts/build.js"]);
-step("Drawing the samples");
-run(PYTHON, ["scripts/samples", samplesFolder]);
+drawSamples();
 
 // Imported late: they need the npm packages.
 const { bundleFile } = await import("./bundle.js");

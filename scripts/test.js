@@ -11,7 +11,9 @@ function runTests(title, folder, env = {}) {
   step(title);
   const files = readdirSync(join(root, folder)).filter((name) => name.endsWith(".test.js"));
   const options = ["--test", "--test-reporter=spec", "--test-concurrency=2"];
-  run(process.execPath, [...options, ...files.map((name) => join(folder, name))], { env: { ...process.env, ...env } });
+  run(process.execPath, [...options, ...files.map((name) => join(folder, name))], {
+    env: { ...process.env, ...env },
+  });
 }
 
 function runCoreTests(folder) {
@@ -56,4 +58,8 @@ function timed(name, work) {
 timed("set-up", () => setUp(...EVERYTHING));
 timed("build", () => run(process.execPath, ["scripts/build.js"]));
 for (const name of chosen) timed(name, STAGES[name]);
-step(`All passed: ${Object.entries(seconds).map(([name, count]) => `${name} ${count} s`).join(", ")}`);
+step(
+  `All passed: ${Object.entries(seconds)
+    .map(([name, count]) => `${name} ${count} s`)
+    .join(", ")}`,
+);

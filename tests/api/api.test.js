@@ -13,7 +13,9 @@ const [WIDTH, HEIGHT, TILE] = [1000, 700, 256];
 const valueAt = (x, y) => (x * 7 + y * 13 + ((x * y) >> 5)) & 255;
 
 function valuesIn(x, y, width, height) {
-  return Uint8Array.from({ length: width * height }, (_, i) => valueAt(x + (i % width), y + Math.floor(i / width)));
+  return Uint8Array.from({ length: width * height }, (_, i) =>
+    valueAt(x + (i % width), y + Math.floor(i / width)),
+  );
 }
 
 const chunks = tilesOf(WIDTH, HEIGHT, TILE, (x, y) => valuesIn(x, y, TILE, TILE));
@@ -86,10 +88,20 @@ test("reads are right with no cache at all", async (t) => {
 
 test("tiles that share their bytes are each cropped for their own place", async (t) => {
   const shared = deflateSync(valuesIn(0, 0, 16, 16));
-  const page = { width: 20, height: 20, tile: 16, compression: 8, chunks: Array(4).fill(shared), shareChunks: true };
+  const page = {
+    width: 20,
+    height: 20,
+    tile: 16,
+    compression: 8,
+    chunks: Array(4).fill(shared),
+    shareChunks: true,
+  };
   const [image] = await opened(t, writeTiff([page]));
   const { data } = await image.readRegion({ x: 0, y: 0, width: 20, height: 20 });
-  assert.deepEqual(data, Uint8Array.from(data, (_, i) => valueAt((i % 20) % 16, Math.floor(i / 20) % 16)));
+  assert.deepEqual(
+    data,
+    Uint8Array.from(data, (_, i) => valueAt((i % 20) % 16, Math.floor(i / 20) % 16)),
+  );
 });
 
 test("bad arguments are named", async (t) => {
@@ -164,5 +176,8 @@ test("importing starts nothing, and an open dataset does not keep Node alive", a
   const tiny = writeTiff([{ width: 2, height: 1, chunks: [Uint8Array.of(5, 9)] }]);
   const args = ["--input-type=module", "-e", script, Buffer.from(tiny).toString("base64")];
   const cwd = new URL("../..", import.meta.url);
-  assert.equal((await promisify(execFile)(process.execPath, args, { cwd, timeout: 120_000 })).stdout, "5 9\n");
+  assert.equal(
+    (await promisify(execFile)(process.execPath, args, { cwd, timeout: 120_000 })).stdout,
+    "5 9\n",
+  );
 });

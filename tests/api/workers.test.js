@@ -10,7 +10,10 @@ import { writeTiff } from "../support/tiff-writer.js";
 
 const folder = mkdtempSync(join(tmpdir(), "deeptile-workers-"));
 after(() => rmSync(folder, { recursive: true }));
-cpSync(new URL("../../dist", import.meta.url), folder, { recursive: true, filter: (path) => !/[\\/](site|types)$/.test(path) });
+cpSync(new URL("../../dist", import.meta.url), folder, {
+  recursive: true,
+  filter: (path) => !/[\\/](site|types)$/.test(path),
+});
 writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
 
 /** While a file named after an export exists, the next call of that export takes it away and does as it says. */

@@ -8,13 +8,21 @@ import { after, before, describe, test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { open } from "../../dist/index.js";
+import { drawSamples, samplesFolder as samples } from "../../scripts/samples.js";
 import { hasWebGL, launchBrowser, openPage, screenshot } from "../support/browser.js";
-import { bands, expectScreen, firstFault, HEIGHT, pictureAsZif, SCREEN, WIDTH } from "../support/map-pictures.js";
+import {
+  bands,
+  expectScreen,
+  firstFault,
+  HEIGHT,
+  pictureAsZif,
+  SCREEN,
+  WIDTH,
+} from "../support/map-pictures.js";
 import { startNginx } from "../support/nginx.js";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), "deeptile-maps-"));
-const samples = join(root, "build", "samples");
 let browser;
 let nginx;
 
@@ -33,7 +41,7 @@ function viewOf(...indices) {
 before(async () => {
   chmodSync(folder, 0o755);
   execFileSync("/usr/bin/python3", [join(root, "tests/fixtures/maps.py"), folder]);
-  execFileSync("/usr/bin/python3", [join(root, "scripts/samples"), samples]);
+  drawSamples();
   writeFileSync(join(folder, "picture.zif"), pictureAsZif());
   await build({
     entryPoints: [join(root, "tests/support/map-page.js")],
@@ -46,7 +54,8 @@ before(async () => {
     plugins: [
       {
         name: "core",
-        setup: (builder) => builder.onResolve({ filter: /^deeptile$/ }, () => ({ path: "/dist/index.js", external: true })),
+        setup: (builder) =>
+          builder.onResolve({ filter: /^deeptile$/ }, () => ({ path: "/dist/index.js", external: true })),
       },
     ],
   });
@@ -84,7 +93,10 @@ async function show(t, viewer, file, { view, viewport, cacheBytes } = {}) {
         }
         return fetch(url, init);
       };
-      const dataset = await window.deeptile.open(file, { fetch: request, cacheBytes: cacheBytes ?? undefined });
+      const dataset = await window.deeptile.open(file, {
+        fetch: request,
+        cacheBytes: cacheBytes ?? undefined,
+      });
       const image = await dataset.image();
       const counting = (read) => (at) =>
         read(at).catch((error) => {
@@ -92,7 +104,11 @@ async function show(t, viewer, file, { view, viewport, cacheBytes } = {}) {
           throw error;
         });
       for (const name of ["renderTile", "readTile", "readRegion"]) image[name] = counting(image[name]);
-      Object.assign(window, { network, image, viewer: await window.viewers[viewer](image, view ?? undefined) });
+      Object.assign(window, {
+        network,
+        image,
+        viewer: await window.viewers[viewer](image, view ?? undefined),
+      });
     },
     viewer,
     file,
@@ -119,7 +135,8 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
   describe(viewer, { skip: needsWebGL && !hasWebGL }, () => {
     test("a ZIF: whole, deep and at its bottom-right edge", async (t) => {
       const page = await show(t, viewer, "picture.zif");
-      if (viewer !== "viv") await expectScreen(page, { ...WHOLE, scale: WIDTH / SCREEN.width, expected: COLOR });
+      if (viewer !== "viv")
+        await expectScreen(page, { ...WHOLE, scale: WIDTH / SCREEN.width, expected: COLOR });
       await expectAt(page, [WHOLE, DEEP, CORNER, BETWEEN_LEVELS], COLOR);
     });
 
@@ -155,10 +172,13 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
     test("setView changes 16-bit channels without a flash, and recolours without a request", async (t) => {
       const page = await show(t, viewer, "channels.ome.tif", { view: viewOf(0, 1, 2) });
       await expectAt(page, [CORNER], COLOR);
-      await page.evaluate((view) => {
-        window.network.state = "stalled";
-        window.viewer.setView(view);
-      }, viewOf(5, 4, 3));
+      await page.evaluate(
+        (view) => {
+          window.network.state = "stalled";
+          window.viewer.setView(view);
+        },
+        viewOf(5, 4, 3),
+      );
       await page.waitForFunction(() => window.network.stalled.length > 0);
       assert.equal(firstFault(await screenshot(page), { ...CORNER, expected: COLOR }), undefined);
       await page.evaluate(() => {
@@ -167,10 +187,13 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
       });
       await expectScreen(page, { ...CORNER, expected: bands(5, 4, 3) });
 
-      await page.evaluate((view) => {
-        window.network.state = "down";
-        window.viewer.setView(view);
-      }, viewOf(3, 5, 4));
+      await page.evaluate(
+        (view) => {
+          window.network.state = "down";
+          window.viewer.setView(view);
+        },
+        viewOf(3, 5, 4),
+      );
       await expectScreen(page, { ...CORNER, expected: bands(3, 5, 4) });
     });
 
@@ -208,7 +231,9 @@ for (const viewer of ["openlayers", "leaflet"]) {
       const dataset = await open(join(samples, "slide.zif"));
       t.after(() => dataset.close());
       const image = await dataset.image();
-      const last = image.levels.findIndex(({ width, height }) => width <= SCREEN.width && height <= SCREEN.height);
+      const last = image.levels.findIndex(
+        ({ width, height }) => width <= SCREEN.width && height <= SCREEN.height,
+      );
       for (const [level, x, y] of [
         [last, image.width / 2, image.height / 2],
         [0, 4096, 2048],
@@ -219,7 +244,12 @@ for (const viewer of ["openlayers", "leaflet"]) {
         const scale = downsample.x;
         const centre = { x: Math.round(x / scale), y: Math.round(y / scale) };
         const [left, top] = [Math.max(0, centre.x - SCREEN.width), Math.max(0, centre.y - SCREEN.height)];
-        const box = { x: left, y: top, width: Math.min(width - left, 800), height: Math.min(height - top, 600) };
+        const box = {
+          x: left,
+          y: top,
+          width: Math.min(width - left, 800),
+          height: Math.min(height - top, 600),
+        };
         const { data } = await image.readRegion({ level, ...box });
         const expected = (atX, atY) => {
           const start = ((Math.floor(atY / scale) - top) * box.width + Math.floor(atX / scale) - left) * 3;

@@ -27,6 +27,8 @@ for (const name of ["openlayers", "leaflet", "openseadragon", "viv"]) {
   test(`examples/${name}.html`, { skip: name === "viv" && !hasWebGL }, async (t) => {
     const url = `${pages.resolvedUrls.local[0]}${name}.html?src=${images.url}/grey.tif`;
     const page = await openPage(t, browser, url, SCREEN);
-    await eventually(async () => assert.deepEqual((await screenshot(page)).pixel(200, 150), [GREY, GREY, GREY, 255]));
+    await eventually(async () =>
+      assert.deepEqual((await screenshot(page)).pixel(200, 150), [GREY, GREY, GREY, 255]),
+    );
   });
 }

@@ -53,7 +53,8 @@ before(async () => {
   cpSync(join(root, "node_modules", "leaflet"), join(app, "node_modules", "leaflet"), { recursive: true });
 
   const leafletStyles = readFileSync(join(root, "node_modules/leaflet/dist/leaflet.css"), "utf8");
-  const ownStyles = "#map { position: fixed; inset: 0; background: black } .leaflet-control { display: none }";
+  const ownStyles =
+    "#map { position: fixed; inset: 0; background: black } .leaflet-control { display: none }";
   for (const folder of [".", "public"]) write(`${folder}/page.css`, leafletStyles + ownStyles);
   write("slide.zif", zif);
   write("main.js", readmeExample("deeptile/leaflet").replace("https://example.org", images.url));
@@ -80,7 +81,10 @@ async function serve(t, options) {
 
 test("it carries its licences, and has no install script or dependency", () => {
   const { scripts, dependencies, license } = JSON.parse(readFileSync(join(installed, "package.json")));
-  assert.deepEqual(Object.keys(scripts).filter((name) => name.includes("install")), []);
+  assert.deepEqual(
+    Object.keys(scripts).filter((name) => name.includes("install")),
+    [],
+  );
   assert.deepEqual([dependencies, license], [undefined, "MIT"]);
   assert.match(readFileSync(join(installed, "LICENSE"), "utf8"), /^MIT License/);
   const notices = readFileSync(join(installed, "dist", "THIRD-PARTY-NOTICES.txt"), "utf8");
@@ -115,7 +119,11 @@ test("Node", async () => {
 });
 
 test("the command", async () => {
-  const { stdout } = await run(join(app, "node_modules", ".bin", "deeptile"), ["info", "slide.zif", "--json"]);
+  const { stdout } = await run(join(app, "node_modules", ".bin", "deeptile"), [
+    "info",
+    "slide.zif",
+    "--json",
+  ]);
   assert.equal(JSON.parse(stdout).format, "zif");
 });
 
@@ -141,7 +149,11 @@ test("a script tag, from the page's origin and from another", async (t) => {
 });
 
 test("Vite's development server", async (t) => {
-  const server = await vite.createServer({ root: app, logLevel: "error", server: { host: "127.0.0.1", port: 0 } });
+  const server = await vite.createServer({
+    root: app,
+    logLevel: "error",
+    server: { host: "127.0.0.1", port: 0 },
+  });
   await server.listen();
   await expectPicture(t, server.resolvedUrls.local[0]).finally(() => t.after(() => server.close()));
 });
@@ -163,9 +175,17 @@ test("webpack 5", async (t) => {
 test("esbuild with assetsUrl, under a strict Content-Security-Policy", async (t) => {
   write("configure.js", 'import { configure } from "deeptile"; configure({ assetsUrl: "/deeptile" });');
   write("entry.js", 'import "./configure.js"; import "./main.js";');
-  await esbuild.build({ absWorkingDir: app, entryPoints: ["entry.js"], bundle: true, format: "esm", outdir: "by-esbuild" });
+  await esbuild.build({
+    absWorkingDir: app,
+    entryPoints: ["entry.js"],
+    bundle: true,
+    format: "esm",
+    outdir: "by-esbuild",
+  });
   const manual = readFileSync(join(root, "docs", "bundlers.md"), "utf8");
-  const policy = manual.match(/^Content-Security-Policy: (.*)$/m)[1].replace("https://example.org", images.url);
+  const policy = manual
+    .match(/^Content-Security-Policy: (.*)$/m)[1]
+    .replace("https://example.org", images.url);
   const site = await serve(t, {
     mounts: { "/deeptile": join(installed, "dist") },
     files: { "/page.html": pageWith('<script type="module" src="/by-esbuild/entry.js"></script>') },

@@ -24,7 +24,8 @@ async function showInOpenLayers(Layer, image, view) {
   const map = new OlMap({ target, layers: [new Layer({ source })], view: source.getView(), controls: [] });
   return {
     // Without the extent, so that the edge can be centred.
-    look: (x, y, resolution) => map.setView(new View({ ...options, extent: undefined, center: [x, -y], resolution })),
+    look: (x, y, resolution) =>
+      map.setView(new View({ ...options, extent: undefined, center: [x, -y], resolution })),
     setView: (next) => source.setView(next),
     overlay: (other) => map.addLayer(new Layer({ source: openlayers.tileSource(other) })),
   };

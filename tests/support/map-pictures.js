@@ -49,7 +49,10 @@ export function pictureAsZif() {
  * The first screen pixel that is not what `expected(x, y)` gives for its level-0 position, or black outside the
  * image. Only the image's outline, and where `expected` gives nothing, go unchecked: a seam would show.
  */
-export function firstFault(screen, { x, y, scale, expected, size = [WIDTH, HEIGHT], tolerance = 5 + 2.5 * scale }) {
+export function firstFault(
+  screen,
+  { x, y, scale, expected, size = [WIDTH, HEIGHT], tolerance = 5 + 2.5 * scale },
+) {
   const step = (scale * SCREEN.width) / screen.width;
   const outline = 3 * scale + 1;
   for (let row = 0; row < screen.height; row++) {

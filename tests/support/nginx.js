@@ -28,7 +28,11 @@ export async function startNginx({ root, mounts = {}, directives = CORS_DIRECTIV
     writeFileSync(join(prefix, "nginx.conf"), configuration(port, root, mounts, directives));
     try {
       const stop = await run(prefix);
-      return { url: `http://127.0.0.1:${port}`, requests: () => readLog(prefix), close: () => stop().then(remove) };
+      return {
+        url: `http://127.0.0.1:${port}`,
+        requests: () => readLog(prefix),
+        close: () => stop().then(remove),
+      };
     } catch (error) {
       if (tries < START_TRIES && error.message.includes("bind()")) continue;
       remove();
@@ -43,7 +47,9 @@ function configuration(port, root, mounts, directives) {
   const locations = Object.entries(mounts).map(
     ([start, path]) => `location ${start.replace(/\/?$/, "/")} { alias ${folder(path)}; }`,
   );
-  const temporaries = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path ${name};`);
+  const temporaries = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
+    (name) => `${name}_temp_path ${name};`,
+  );
   return `daemon off;
 master_process off;
 pid nginx.pid;

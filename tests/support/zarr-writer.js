@@ -30,11 +30,14 @@ export const sharded = (chunkShape, codecs = [BYTES], more = {}) => ({
 });
 
 /** What an array holds unless it is told otherwise: never 0, and different wherever a mix-up is likely. */
-export const valueAt = (position) => (position.reduce((sum, index) => (sum * 211 + index) % 65521, 7) % 65000) + 1;
+export const valueAt = (position) =>
+  (position.reduce((sum, index) => (sum * 211 + index) % 65521, 7) % 65000) + 1;
 
 /** A plane of `valueAt`; `positionOf(x, y)` gives the position in the array. */
 export const expectedPlane = (width, height, positionOf) =>
-  Uint16Array.from({ length: width * height }, (_, i) => valueAt(positionOf(i % width, Math.floor(i / width))));
+  Uint16Array.from({ length: width * height }, (_, i) =>
+    valueAt(positionOf(i % width, Math.floor(i / width))),
+  );
 
 /** Opens a source until the end of the test `t`. */
 export async function datasetOf(t, source, options) {
@@ -74,7 +77,11 @@ const BYTE_CODECS = {
 
 /** A block is a `shape`, a `dtype`, and `at(position)`, which is undefined where nothing is to be stored. */
 function partOf(block, shape, cell) {
-  return { ...block, shape, at: (position) => block.at(position.map((index, i) => cell[i] * shape[i] + index)) };
+  return {
+    ...block,
+    shape,
+    at: (position) => block.at(position.map((index, i) => cell[i] * shape[i] + index)),
+  };
 }
 
 function serialise({ shape, dtype, at }, endian) {
@@ -87,12 +94,16 @@ function serialise({ shape, dtype, at }, endian) {
 }
 
 /** The chunks lie in reverse order, as any order is allowed. */
-function encodeShard(block, { chunk_shape: shape, codecs, index_codecs: indexCodecs, index_location: location }) {
+function encodeShard(
+  block,
+  { chunk_shape: shape, codecs, index_codecs: indexCodecs, index_location: location },
+) {
   const cells = positionsIn(block.shape.map((size, axis) => size / shape[axis]));
   const chunks = cells.map((cell) => encode(partOf(block, shape, cell), codecs));
   if (!chunks.some(Boolean)) return undefined;
   const entries = Array(cells.length * 2).fill(2n ** 64n - 1n);
-  const encodeIndex = () => encode({ shape: [entries.length], dtype: "uint64", at: ([i]) => entries[i] }, indexCodecs);
+  const encodeIndex = () =>
+    encode({ shape: [entries.length], dtype: "uint64", at: ([i]) => entries[i] }, indexCodecs);
   let offset = location === "start" ? encodeIndex().length : 0;
   for (let i = chunks.length - 1; i >= 0; i--) {
     if (!chunks[i]) continue;
@@ -109,7 +120,8 @@ function encode(block, [{ name, configuration }, ...rest]) {
     const at = (position) => block.at(order.map((_, axis) => position[order.indexOf(axis)]));
     return encode({ ...block, shape: order.map((axis) => block.shape[axis]), at }, rest);
   }
-  const bytes = name === "bytes" ? serialise(block, configuration?.endian) : encodeShard(block, configuration);
+  const bytes =
+    name === "bytes" ? serialise(block, configuration?.endian) : encodeShard(block, configuration);
   return bytes && rest.reduce((input, codec) => BYTE_CODECS[codec.name](input), bytes);
 }
 
@@ -135,7 +147,8 @@ export class ZarrWriter {
 
   /** A group with NGFF attributes, which go where the version wants them. */
   group(path, ngff = {}) {
-    if (this.version === 2) return this.put(below(path, ".zgroup"), { zarr_format: 2 }).put(below(path, ".zattrs"), ngff);
+    if (this.version === 2)
+      return this.put(below(path, ".zgroup"), { zarr_format: 2 }).put(below(path, ".zattrs"), ngff);
     const attributes = { ome: { version: "0.5", ...ngff } };
     return this.put(below(path, "zarr.json"), { zarr_format: 3, node_type: "group", attributes });
   }
@@ -144,15 +157,24 @@ export class ZarrWriter {
   array(path, options) {
     const { shape, chunks = shape, dtype = "uint16", codecs = [BYTES], at = valueAt, metadata } = options;
     const { separator = "/", encoding = this.version === 3 ? "default" : "v2" } = options;
-    const inside = (position) => (position.every((index, axis) => index < shape[axis]) ? at(position) : undefined);
+    const inside = (position) =>
+      position.every((index, axis) => index < shape[axis]) ? at(position) : undefined;
     for (const cell of positionsIn(shape.map((size, axis) => Math.ceil(size / chunks[axis])))) {
       const bytes = encode(partOf({ dtype, at: inside }, chunks, cell), codecs);
-      if (bytes) this.put(below(path, (encoding === "default" ? ["c", ...cell] : cell).join(separator)), bytes);
+      if (bytes)
+        this.put(below(path, (encoding === "default" ? ["c", ...cell] : cell).join(separator)), bytes);
     }
     const common = { zarr_format: this.version, shape, fill_value: 0 };
     if (this.version === 2) {
       const code = `<${dtype[0]}${ARRAY_TYPES[dtype].BYTES_PER_ELEMENT}`;
-      const own = { chunks, dtype: code, compressor: null, filters: null, order: "C", dimension_separator: separator };
+      const own = {
+        chunks,
+        dtype: code,
+        compressor: null,
+        filters: null,
+        order: "C",
+        dimension_separator: separator,
+      };
       return this.put(below(path, ".zarray"), { ...common, ...own, ...metadata });
     }
     return this.put(below(path, "zarr.json"), {
@@ -167,7 +189,10 @@ export class ZarrWriter {
   }
 
   /** A multiscale image with a level for each of `shapes`. `multiscale` and `ngff` override what is written. */
-  image(path, { shapes = [[8, 12]], axes = "tczyx".slice(-shapes[0].length), multiscale, ngff, ...array } = {}) {
+  image(
+    path,
+    { shapes = [[8, 12]], axes = "tczyx".slice(-shapes[0].length), multiscale, ngff, ...array } = {},
+  ) {
     const datasets = shapes.map((shape, level) => {
       this.array(below(path, String(level)), { shape, ...array });
       const scale = shape.map((size, axis) => shapes[0][axis] / size);
@@ -176,7 +201,10 @@ export class ZarrWriter {
     const described = [...axes].map((name) =>
       typeof name === "string" ? { name, type: { t: "time", c: "channel" }[name] ?? "space" } : name,
     );
-    return this.group(path, { multiscales: [{ version: "0.4", axes: described, datasets, ...multiscale }], ...ngff });
+    return this.group(path, {
+      multiscales: [{ version: "0.4", axes: described, datasets, ...multiscale }],
+      ...ngff,
+    });
   }
 
   consolidate() {
@@ -186,7 +214,10 @@ export class ZarrWriter {
     const metadata = Object.fromEntries(documents.map(([key, text]) => [nameOf(key), JSON.parse(text)]));
     if (this.version === 2) return this.put(".zmetadata", { zarr_consolidated_format: 1, metadata });
     const root = JSON.parse(this.files.get("zarr.json"));
-    return this.put("zarr.json", { ...root, consolidated_metadata: { kind: "inline", must_understand: false, metadata } });
+    return this.put("zarr.json", {
+      ...root,
+      consolidated_metadata: { kind: "inline", must_understand: false, metadata },
+    });
   }
 
   /** A source for `open`. It lists the keys that were asked for in `reads`. */
@@ -216,6 +247,9 @@ export class ZarrWriter {
   zip({ top = "", ...options } = {}) {
     const entries = [...this.files].map(([key, bytes]) => [top + key, bytes.toString("base64")]);
     const script = fileURLToPath(new URL("../fixtures/zip_entries.py", import.meta.url));
-    return execFileSync("/usr/bin/python3", [script], { input: JSON.stringify({ entries, ...options }), maxBuffer: 2 ** 28 });
+    return execFileSync("/usr/bin/python3", [script], {
+      input: JSON.stringify({ entries, ...options }),
+      maxBuffer: 2 ** 28,
+    });
   }
 }
