@@ -61,7 +61,10 @@ export function firstFault(
       const depth = Math.min(at[0], at[1], size[0] - at[0], size[1] - at[1]);
       const want = depth > outline ? expected(...at) : depth < -outline && [0, 0, 0];
       const start = (row * screen.width + column) * 4;
-      if (want && want.some((value, band) => Math.abs(value - screen.data[start + band]) > tolerance)) {
+      if (
+        Array.isArray(want) &&
+        want.some((value, band) => Math.abs(value - screen.data[start + band]) > tolerance)
+      ) {
         return `screen (${column}, ${row}), image (${at}) is ${screen.pixel(column, row)}, not ${want.map(Math.round)}`;
       }
     }
