@@ -70,6 +70,7 @@ export class Locator {
     signal: AbortSignal,
   ): Promise<{ value: Questions[Name][1]; blob: Uint8Array<ArrayBuffer> }> {
     const inquiry: Inquiry = { name, args, round: this.#round };
+    const failures = new Map<string, unknown>();
     this.#open.add(inquiry);
     try {
       for (let previous = "", repeats = 0; repeats < MAX_REPEATED_WANTS; ) {
@@ -81,9 +82,7 @@ export class Locator {
         }
         repeats = answer.wants === previous ? repeats + 1 : 0;
         previous = answer.wants;
-        await Promise.all(
-          (JSON.parse(answer.wants) as ByteRequest[]).map((want) => this.#fetch(want, signal)),
-        );
+        await this.#fetchAll(JSON.parse(answer.wants), failures, signal);
       }
       throw new DeeptileError(
         "corrupt",
@@ -152,6 +151,18 @@ export class Locator {
       supplies,
       questions,
     };
+  }
+
+  /** The core also asks for files on a guess, so one that cannot be had is fatal only if it is wanted again. */
+  async #fetchAll(wants: ByteRequest[], failures: Map<string, unknown>, signal: AbortSignal): Promise<void> {
+    const hopeless = wants.find(({ key }) => failures.has(key));
+    if (hopeless) throw failures.get(hopeless.key);
+    const attempt = (want: ByteRequest): Promise<void> =>
+      this.#fetch(want, signal).catch((error: unknown) => {
+        if (signal.aborted || want.key === this.#source.key) throw error;
+        failures.set(want.key, error);
+      });
+    await Promise.all(wants.map(attempt));
   }
 
   #fetch(request: ByteRequest, signal: AbortSignal): Promise<void> {
