@@ -103,6 +103,16 @@ test("levels that are missing, contradictory, misordered or misscaled are worked
   await assert.rejects(imageOf(t, listing({ path: "gone" }).store()), { code: "not-found", message: /gone/ });
 });
 
+test("paths and names may be numbers, and text in a code page is reported", async (t) => {
+  const ngff = { omero: { channels: [{ label: 488 }] } };
+  const writer = new ZarrWriter(2).image("", { multiscale: { name: "Café", datasets: [{ path: 0 }] }, ngff });
+  writer.put(".zattrs", Buffer.from(String(writer.files.get(".zattrs")), "latin1"));
+  const dataset = await datasetOf(t, writer.store());
+  const { name, width, channels } = await dataset.image();
+  assert.deepEqual([name, width, channels[0].name], ["Café", 12, "488"]);
+  assert.match(dataset.warnings.join(), /Windows-1252/);
+});
+
 test("each level has its own fill value", async (t) => {
   const writer = new ZarrWriter(2).image("", { shapes: [[2, 2], [1, 1]], at: () => undefined });
   const image = await imageOf(t, writer.replace("1/.zarray", '"fill_value":0', '"fill_value":300').store());
@@ -232,7 +242,8 @@ test("no path in the metadata leaves the store", async (t) => {
 test("JSON that is damaged or past a limit is refused, and its file named", async (t) => {
   for (const [text, code, message] of [
     ['{\n"multiscales": [', "corrupt", /\.zattrs.*line 2/],
-    ["", "corrupt", /\.zattrs.*empty/],
+    ["// notes\n{}", "corrupt", /\.zattrs.*line 1/],
+["", "corrupt", /\.zattrs.*empty/],
     [`{"a":${"[".repeat(1e5)}`, "limit", /\.zattrs.*deeper/],
     [`{"a":[${"0,".repeat(5e6)}0]}`, "limit", /\.zattrs.*values/],
     [Buffer.alloc(2 ** 26 + 1, " "), "limit", /\.zattrs.*limit/],

@@ -11,9 +11,14 @@
 #include "base/bytes.h"
 #include "base/error.h"
 
-/* Accepts UTF-8 (other bytes are read as Windows-1252) and UTF-16, with or without a byte-order mark.
- * The caller deletes *tree. *memory_bytes is about what it occupies. */
-dt_status dt_json_parse(dt_bytes text, cJSON **tree, uint64_t *memory_bytes);
+typedef struct dt_json_document {
+  cJSON *tree;              /* the caller deletes it; NULL on failure */
+  uint64_t memory_bytes;    /* about what the tree occupies */
+  bool is_encoding_guessed; /* some bytes were not UTF-8, and were read as Windows-1252 */
+} dt_json_document;
+
+/* Accepts UTF-8 and UTF-16, with or without a byte-order mark. */
+dt_status dt_json_parse(dt_bytes text, dt_json_document *document);
 
 /* The last member of that name, as in Python and JavaScript; NULL if it is null. Takes linear time. */
 const cJSON *dt_json_get(const cJSON *object, const char *name);

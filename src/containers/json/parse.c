@@ -24,7 +24,7 @@ static dt_status append_utf16(dt_buffer *out, dt_bytes text, bool big_endian) {
   return DT_OK;
 }
 
-static dt_status transcode(dt_bytes text, dt_buffer *out) {
+static dt_status transcode(dt_bytes text, dt_buffer *out, bool *is_guessed) {
   DT_TRY(dt_buffer_append(out, NULL, 0));
   if (text.size >= 2 && (!text.data[0] || dt_starts_with(text, "\xfe\xff")))
     return append_utf16(out, text, true);
@@ -32,7 +32,9 @@ static dt_status transcode(dt_bytes text, dt_buffer *out) {
     return append_utf16(out, text, false);
   while (dt_starts_with(text, "\xef\xbb\xbf"))
     text = (dt_bytes){text.data + 3, text.size - 3};
-  return dt_append_utf8(out, text);
+  DT_TRY(dt_append_utf8(out, text));
+  *is_guessed = out->size != text.size;
+  return DT_OK;
 }
 
 /* Whether an escape starts at `at` whose first digit is d and whose second is one of `second_digits`. */
@@ -105,11 +107,8 @@ static dt_status make_strict(char *text, dt_buffer *out, uint32_t *value_count) 
 }
 
 static dt_status explain_syntax(const char *text, const char *failed_at) {
-  char first = text[strspn(text, " \t\r\n")];
-  if (!first)
+  if (!text[strspn(text, " \t\r\n")])
     return dt_fail(DT_CORRUPT, "empty, where JSON was expected");
-  if (first == '<')
-    return dt_fail(DT_CORRUPT, "a web page, where JSON was expected; the host may want a login");
   unsigned line = 1;
   for (const char *at = text; at < failed_at; at++)
     line += *at == '\n';
@@ -122,19 +121,19 @@ static dt_status parse_strict(const dt_buffer *strict, cJSON **tree) {
   return *tree ? DT_OK : explain_syntax(text, end);
 }
 
-dt_status dt_json_parse(dt_bytes text, cJSON **tree, uint64_t *memory_bytes) {
-  *tree = NULL;
+dt_status dt_json_parse(dt_bytes text, dt_json_document *document) {
+  *document = (dt_json_document){0};
   if (text.size > DT_MAX_JSON_BYTES)
     return dt_fail(DT_LIMIT, "the JSON is longer than the limit of %llu MiB", DT_MAX_JSON_BYTES / DT_MIB);
   dt_buffer utf8 = {0}, strict = {0};
   uint32_t value_count = 1;
-  dt_status status = transcode(text, &utf8);
+  dt_status status = transcode(text, &utf8, &document->is_encoding_guessed);
   if (status == DT_OK)
     status = make_strict((char *)utf8.data, &strict, &value_count);
   dt_buffer_free(&utf8);
   if (status == DT_OK)
-    status = parse_strict(&strict, tree);
-  *memory_bytes = strict.size + (uint64_t)value_count * sizeof(cJSON);
+    status = parse_strict(&strict, &document->tree);
+  document->memory_bytes = strict.size + (uint64_t)value_count * sizeof(cJSON);
   dt_buffer_free(&strict);
   return status;
 }

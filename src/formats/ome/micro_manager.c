@@ -138,10 +138,9 @@ dt_status dt_describe_index_map(const dt_page *first_page, const dt_index_map *m
   DT_TRY(dt_buffer_append(&copy, map->entries, map->count * sizeof *map->entries));
   dt_index_entry *entries = DT_ITEMS(copy, dt_index_entry);
   qsort(entries, map->count, sizeof *entries, by_position);
-  cJSON *summary = NULL;
-  uint64_t memory_bytes;
-  if (!text.size || dt_json_parse(text, &summary, &memory_bytes) != DT_OK)
-    summary = NULL; /* it only names things */
+  dt_json_document parsed;
+  (void)dt_json_parse(text, &parsed); /* it only names things */
+  cJSON *summary = parsed.tree;
   dt_status status = DT_OK;
   for (uint32_t first = 0, end = 0; first < map->count && status == DT_OK; first = end) {
     while (end < map->count && entries[end].position == entries[first].position)

@@ -21,10 +21,10 @@ static bool parse_window(const cJSON *window, const char *low_name, const char *
          isfinite(bounds[1]) && bounds[0] != bounds[1];
 }
 
-static void apply_channel(const cJSON *entry, dt_channel *channel) {
-  const char *label = dt_json_text(entry, "label", "");
+static void apply_channel(dt_arena *arena, const cJSON *entry, dt_channel *channel) {
+  const char *label = dt_ngff_name(arena, dt_json_get(entry, "label"));
   const cJSON *window = dt_json_get(entry, "window");
-  channel->name = *label ? label : NULL;
+  channel->name = label && *label ? label : NULL;
   channel->hidden = cJSON_IsFalse(dt_json_get(entry, "active"));
   channel->has_color = parse_color(dt_json_text(entry, "color", ""), &channel->color);
   channel->has_window = parse_window(window, "start", "end", channel->window) ||
@@ -37,7 +37,7 @@ void dt_ngff_apply_omero(dt_dataset *dataset, const cJSON *attributes, dt_image 
   uint32_t count = 0;
   DT_JSON_EACH(entry, channels) {
     if (count < image->channel_count)
-      apply_channel(entry, &image->channels[count]);
+      apply_channel(&dataset->arena, entry, &image->channels[count]);
     count++;
   }
   if (count && count != image->channel_count)

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "formats/formats.h"
 
 /* A zip's metadata is fetched in one go if there is this little of it. */
 enum { FEW_DOCUMENTS = 64, SMALL_DOCUMENT_BYTES = 65536 };
@@ -30,19 +29,22 @@ bool dt_zarr_is_metadata(const char *key) {
   return false;
 }
 
-/* The first character that is not white space or part of a byte-order mark; 0 if there is none. */
-static uint8_t first_character(dt_bytes text) {
-  for (size_t at = 0; at < text.size; at++)
-    if (text.data[at] > ' ' && text.data[at] < 0x80)
-      return text.data[at];
-  return 0;
+/* Hosts of single-page sites answer every unknown path with their front page. */
+static dt_status refuse_web_page(void *path, dt_bytes text) {
+  size_t at = 0;
+  while (at < text.size && (text.data[at] <= ' ' || text.data[at] >= 0x80)) /* or a byte-order mark */
+    at++;
+  if (at < text.size && text.data[at] == '<')
+    return dt_fail(DT_NOT_FOUND, "the host gave a web page for %s: it is missing, or needs a login",
+                   (const char *)path);
+  return DT_OK;
 }
 
 /* Documents */
 
 typedef struct document_request {
   dt_zarr_store *store;
-  const char *path;
+  char *path;
   const cJSON *document;
 } document_request;
 
@@ -51,23 +53,19 @@ static void delete_document(void *document) {
 }
 
 static dt_status keep_document(dt_zarr_store *store, const char *path, const cJSON *document) {
-  return dt_map_put(&store->documents, &store->dataset->arena, path, strlen(path),
-                    (void *)(uintptr_t)document);
+  return dt_map_put(&store->documents, &store->dataset->arena, path, strlen(path), (void *)document);
 }
 
 static dt_status parse_document(void *context, dt_bytes text) {
   document_request *request = context;
   dt_zarr_store *store = request->store;
-  /* Hosts of single-page sites answer every unknown path with their front page. */
-  if (first_character(text) == '<')
-    return dt_fail(DT_NOT_FOUND, "the host gave a web page for %s: it is missing, or needs a login",
-                   request->path);
-  cJSON *document;
-  uint64_t memory_bytes;
-  dt_status status = dt_json_parse(text, &document, &memory_bytes);
+  DT_TRY(refuse_web_page(request->path, text));
+  dt_json_document parsed;
+  dt_status status = dt_json_parse(text, &parsed);
+  cJSON *document = parsed.tree;
   if (status == DT_OK && !cJSON_IsObject(document))
     status = dt_fail(DT_CORRUPT, "not a JSON object");
-  if (status == DT_OK && store->json_bytes + memory_bytes > DT_MAX_STORE_JSON_BYTES)
+  if (status == DT_OK && store->json_bytes + parsed.memory_bytes > DT_MAX_STORE_JSON_BYTES)
     status = dt_fail(DT_LIMIT, "the store's metadata needs more than the limit of %llu MiB of memory",
                      DT_MAX_STORE_JSON_BYTES / DT_MIB);
   if (status != DT_OK) {
@@ -76,7 +74,9 @@ static dt_status parse_document(void *context, dt_bytes text) {
     return status;
   }
   DT_TRY(dt_on_close(store->dataset, delete_document, document));
-  store->json_bytes += memory_bytes;
+  store->json_bytes += parsed.memory_bytes;
+  if (parsed.is_encoding_guessed)
+    dt_warn(store->dataset, "%s is not UTF-8, and was read as Windows-1252", request->path);
   request->document = document;
   return keep_document(store, request->path, document);
 }
@@ -168,21 +168,13 @@ static void close_store(void *object) {
     free(store->inflated[i].contents);
 }
 
-static dt_status note_first_character(void *character, dt_bytes text) {
-  *(uint8_t *)character = first_character(text);
-  return DT_OK;
-}
-
 /* Asks for some of METADATA_NAMES at once, and takes the version from the first that is there. */
 static dt_status probe_folder(dt_zarr_store *store, size_t first_name, size_t end_name) {
   dt_status found = DT_NOT_FOUND;
   for (size_t i = first_name; i < end_name; i++) {
-    uint8_t character = 0;
-    dt_status status = dt_zarr_use_file(store, METADATA_NAMES[i], max_bytes_of(METADATA_NAMES[i]),
-                                        note_first_character, &character);
-    /* Some hosts answer any path. Only a folder that is named like a store is blamed for what they send. */
-    bool is_metadata = !character || character == '{' || (character != '<' && dt_zarr_name_hint(store->root));
-    if (found != DT_NOT_FOUND || (status == DT_OK && !is_metadata))
+    const char *name = METADATA_NAMES[i];
+    dt_status status = dt_zarr_use_file(store, name, max_bytes_of(name), refuse_web_page, (void *)name);
+    if (found != DT_NOT_FOUND)
       continue;
     if (status != DT_OK && status != DT_PENDING && status != DT_NOT_FOUND)
       return status;

@@ -105,9 +105,9 @@ static dt_status list_labels(dt_zarr *zarr, const char *path, dt_image *image) {
   image->labels = dt_arena_alloc(arena, dt_json_length(list), sizeof *image->labels);
   if (!image->labels)
     return dt_out_of_memory();
-  DT_JSON_EACH(name, list) {
-    status = cJSON_IsString(name) ? dt_zarr_join(folder, name->valuestring, label_path)
-                                  : dt_fail(DT_CORRUPT, "its name is not a string");
+  DT_JSON_EACH(entry, list) {
+    const char *name = dt_ngff_name(arena, entry);
+    status = name ? dt_zarr_join(folder, name, label_path) : dt_fail(DT_CORRUPT, "its name is not a string");
     if (status != DT_OK) {
       dt_warn(zarr->dataset, "A label image was left out: %s", dt_last_error());
       continue;
@@ -115,7 +115,7 @@ static dt_status list_labels(dt_zarr *zarr, const char *path, dt_image *image) {
     const char *id = dt_zarr_keep_id(arena, (dt_zarr_id){DT_ZARR_LABELS, 0, label_path});
     if (!id)
       return dt_out_of_memory();
-    image->labels[image->label_count++] = (dt_image_ref){name->valuestring, id};
+    image->labels[image->label_count++] = (dt_image_ref){name, id};
   }
   return DT_OK;
 }

@@ -7,7 +7,7 @@
 /* The array that an entry of "datasets" names; without an entry, the image is an array itself. */
 static dt_status read_document(dt_zarr *zarr, const dt_zarr_image *image, const cJSON *entry,
                                dt_zarr_path path, const cJSON **document) {
-  const char *name = entry ? dt_json_text(entry, "path", NULL) : "";
+  const char *name = entry ? dt_ngff_name(&zarr->dataset->arena, dt_json_get(entry, "path")) : "";
   if (!name)
     return dt_fail(DT_CORRUPT, "an entry of \"datasets\" has no path");
   DT_TRY(dt_zarr_join(image->path, name, path));

@@ -10,6 +10,11 @@ const cJSON *dt_ngff_get(const cJSON *attributes, const char *name) {
   return member ? member : dt_json_get(attributes, name);
 }
 
+const char *dt_ngff_name(dt_arena *arena, const cJSON *value) {
+  return cJSON_IsNumber(value) ? dt_arena_printf(arena, "%.15g", value->valuedouble)
+                               : cJSON_GetStringValue(value);
+}
+
 static dt_status refuse_too_many(const char *what) {
   return dt_fail(DT_LIMIT, "a group has more %s than the limit of %u", what, DT_MAX_GROUP_IMAGES);
 }
@@ -99,10 +104,11 @@ static dt_status list_series(dt_zarr *zarr) {
   if (status != DT_OK && status != DT_NOT_FOUND)
     dt_warn(zarr->dataset, "The list of series was not used: %s", dt_last_error());
   uint32_t count = 0;
-  DT_JSON_EACH(path, dt_ngff_get(attributes, "series")) {
-    if (!cJSON_IsString(path))
+  DT_JSON_EACH(entry, dt_ngff_get(attributes, "series")) {
+    const char *path = dt_ngff_name(&zarr->dataset->arena, entry);
+    if (!path)
       return dt_fail(DT_CORRUPT, "\"series\" is not a list of paths");
-    DT_TRY(list_one_series(zarr, count++, path->valuestring));
+    DT_TRY(list_one_series(zarr, count++, path));
   }
   return count ? DT_OK : list_numbered_series(zarr);
 }
@@ -126,7 +132,8 @@ static dt_status list_multiscales(dt_zarr *zarr, const char *path, const cJSON *
 /* The fields of a well, or the members of a "labels" group. */
 static dt_status list_members(dt_zarr *zarr, const cJSON *list, dt_zarr_kind kind) {
   DT_JSON_EACH(member, list) {
-    const char *path = cJSON_IsString(member) ? member->valuestring : dt_json_text(member, "path", NULL);
+    const char *path =
+        dt_ngff_name(&zarr->dataset->arena, cJSON_IsObject(member) ? dt_json_get(member, "path") : member);
     if (!path)
       return dt_fail(DT_CORRUPT, "the group lists an image without a path");
     DT_TRY(dt_zarr_list(zarr, path, (dt_zarr_id){kind, 0, path}));

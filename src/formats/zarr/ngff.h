@@ -37,6 +37,9 @@ typedef struct dt_zarr {
 /* An NGFF member of a group's attributes, which version 0.5 moved into "ome". */
 const cJSON *dt_ngff_get(const cJSON *attributes, const char *name);
 
+/* A name or path, which some writers give as a number. NULL if it is neither. */
+const char *dt_ngff_name(dt_arena *arena, const cJSON *value);
+
 /* DT_LIMIT if a group lists too many `what`: multiscales, labels or fields. */
 dt_status dt_ngff_check_length(const cJSON *list, const char *what);
 

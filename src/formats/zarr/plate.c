@@ -15,11 +15,9 @@ static dt_status read_lines(dt_arena *arena, const cJSON *list, lines *lines) {
   if (!lines->names)
     return dt_out_of_memory();
   DT_JSON_EACH(entry, list) {
-    const cJSON *number = dt_json_get(entry, "name");
-    const char *name = cJSON_IsNumber(number) ? dt_arena_printf(arena, "%d", number->valueint)
-                                              : dt_zarr_extension_name(entry);
+    const char *name = dt_ngff_name(arena, cJSON_IsObject(entry) ? dt_json_get(entry, "name") : entry);
     if (!name)
-      return dt_out_of_memory();
+      name = "";
     lines->names[lines->count] = name;
     DT_TRY(dt_map_put(&lines->by_name, arena, name, strlen(name), (void *)&lines->names[lines->count++]));
   }
@@ -101,7 +99,7 @@ static dt_status add_fields(dt_arena *arena, const char *folder, const cJSON *en
                             dt_ngff_well *well) {
   dt_zarr_path path;
   DT_JSON_EACH(entry, entries) {
-    const char *name = dt_json_text(entry, "path", NULL);
+    const char *name = dt_ngff_name(arena, dt_json_get(entry, "path"));
     if (!name)
       return dt_fail(DT_CORRUPT, "a field of the well \"%s\" has no path", folder);
     DT_TRY(dt_zarr_join(folder, name, path));
