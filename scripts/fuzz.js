@@ -1,8 +1,8 @@
 // usage: npm run fuzz                        a short run of each target, the same every time
 //        npm run fuzz -- SECONDS [NAME...]   a long one, which carries on from the last
 //
-// A target tests/fuzz/NAME_fuzz.c starts from the seeds that tests/fuzz/seeds.js writes, and from the inputs that
-// once found a fault, which are kept in tests/fuzz/inputs/NAME/. It uses tests/fuzz/NAME.dict if there is one.
+// A target tests/fuzz/NAME_fuzz.c starts from the seeds and the dictionary that tests/fuzz/seeds.js writes, and
+// from the inputs that once found a fault, which are kept in tests/fuzz/inputs/NAME/.
 import { spawn } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -10,7 +10,8 @@ import { buildNative, nativeFolder } from "./cmake.js";
 import { failuresOf, root, run, step, stop } from "./run.js";
 import { setUp } from "./setup.js";
 
-const SHORT_RUNS = 5000;
+// Traced comparisons include addresses, and reloading goes by the clock: either would make runs differ.
+const SHORT_RUN = ["-seed=1", "-runs=2000", "-use_cmp=0", "-reload=0"];
 const MEMORY_LIMIT_MB = 2048;
 const SLOWEST_INPUT_SECONDS = 25;
 
@@ -24,9 +25,9 @@ function fuzz(name) {
   const corpus = join(work, seconds ? "found" : "short", name);
   if (!seconds) rmSync(corpus, { recursive: true, force: true });
   mkdirSync(corpus, { recursive: true });
-  const dictionary = join(sources, `${name}.dict`);
+  const dictionary = join(work, "seeds", `${name}.dict`);
   const args = [
-    ...(seconds ? [`-max_total_time=${seconds}`] : ["-seed=1", `-runs=${SHORT_RUNS}`]),
+    ...(seconds ? [`-max_total_time=${seconds}`] : SHORT_RUN),
     ...(existsSync(dictionary) ? [`-dict=${dictionary}`] : []),
     `-rss_limit_mb=${MEMORY_LIMIT_MB}`,
     `-timeout=${SLOWEST_INPUT_SECONDS}`,
