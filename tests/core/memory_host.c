@@ -56,11 +56,15 @@ static void exercise_corner(dt_dataset *dataset, const dt_image *image, dt_plane
     status = dt_locate(dataset, image, plane, box, &plan);
   } while (dt_resume(dataset, &status));
   uint64_t decoded_bytes = 0;
-  for (size_t i = 0; i < DT_ITEM_COUNT(plan.pieces, dt_piece); i++)
+  uint32_t codecs = 0;
+  for (size_t i = 0; i < DT_ITEM_COUNT(plan.pieces, dt_piece); i++) {
     decoded_bytes += DT_ITEMS(plan.pieces, dt_piece)[i].decoded_bytes;
+    codecs |= DT_ITEMS(plan.pieces, dt_piece)[i].codecs;
+  }
   dt_plan_free(&plan);
   static uint64_t pixels[CORNER_SIDE * CORNER_SIDE * 8];
-  if (status == DT_OK && decoded_bytes <= MAX_DECODED_BYTES)
+  /* Only wasm contains what damage does to jxrlib. */
+  if (status == DT_OK && decoded_bytes <= MAX_DECODED_BYTES && !(codecs & 1U << DT_CODEC_JPEGXR))
     (void)dt_read_image(dataset, image, plane, box, pixels, sizeof pixels);
 }
 

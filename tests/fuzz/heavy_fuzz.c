@@ -2,7 +2,7 @@
  */
 #include <stdlib.h>
 
-#include "codecs/decode.h"
+#include "codecs/codec.h"
 
 enum { CODEC, WIDTH, HEIGHT, CROP, SAMPLES, BITS, KIND, OPTIONS, HEADER_BYTES };
 
@@ -30,9 +30,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   size_t decoded_bytes = 0;
   if (dt_chunk_decoded_bytes(&chunk, &decoded_bytes) != DT_OK)
     return 0;
-  uint8_t *samples = malloc(decoded_bytes);
-  if (samples)
-    dt_decode(&chunk, (dt_bytes){0}, (dt_bytes){data + HEADER_BYTES, size - HEADER_BYTES}, samples);
-  free(samples);
+  /* jxrlib's macroblock decoder is not safe against damage, which only wasm can contain. Without room for
+   * output, a JPEG XR stream gets as far as our container reader and our checks of its headers. */
+  dt_codec_call call = {.chunk = &chunk,
+                        .step = chunk.steps,
+                        .input = {data + HEADER_BYTES, size - HEADER_BYTES},
+                        .output = malloc(decoded_bytes),
+                        .capacity = chunk.steps[0].codec == DT_CODEC_JPEGXR ? 0 : decoded_bytes};
+  if (call.output && dt_run_codec(&call) == DT_OK && call.size > call.capacity)
+    abort();
+  free(call.output);
   return 0;
 }
