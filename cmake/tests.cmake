@@ -33,3 +33,8 @@ if(DEEPTILE_SANITIZE AND CMAKE_C_COMPILER_ID MATCHES Clang)
     target_link_options(${name} PRIVATE -fsanitize=fuzzer)
   endforeach()
 endif()
+
+if(NOT EMSCRIPTEN)
+  add_executable(time_codec EXCLUDE_FROM_ALL tests/bench/time_codec.c)
+  target_link_libraries(time_codec PRIVATE dt_core)
+endif()

@@ -55,12 +55,17 @@ function findProgram(programs) {
 }
 
 /** Starts the chosen browser, headless and with an empty profile. The caller closes it. */
-export function launchBrowser() {
+export function launchBrowser(moreOptions = {}) {
   if (!Object.hasOwn(BROWSERS, browserName)) {
     throw new Error(`DEEPTILE_BROWSER is "${browserName}", but must be "chromium" or "firefox"`);
   }
   const { programs, options } = BROWSERS[browserName];
-  return puppeteer.launch({ ...options, executablePath: findProgram(programs), timeout: TIMEOUT_MS });
+  return puppeteer.launch({
+    ...options,
+    ...moreOptions,
+    executablePath: findProgram(programs),
+    timeout: TIMEOUT_MS,
+  });
 }
 
 /**

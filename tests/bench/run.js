@@ -1,0 +1,63 @@
+// usage: npm run bench [-- --only SECTION,SECTION] [--repeats N] [--write]
+// Measures the package in dist/. docs/performance.md describes the method.
+import { existsSync, readFileSync } from "node:fs";
+import { availableParallelism, cpus } from "node:os";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { root, step, stop } from "../../scripts/run.js";
+import { openLaboratory } from "./laboratory.js";
+import { formatTable, writeChart, writeFigures } from "./report.js";
+import { memory, scaling } from "./sections/growth.js";
+import { pan, start, xml } from "./sections/page.js";
+import { decode, remote } from "./sections/race.js";
+import { bitmap, codecs, composite, jpeg2000 } from "./sections/tiles.js";
+
+const SECTIONS = { decode, remote, codecs, jpeg2000, bitmap, composite, pan, start, xml, scaling, memory };
+const PEERS = ["geotiff", "@vivjs/loaders", "zarrita", "@cornerstonejs/codec-openjpeg"];
+
+async function describeMachine(browser) {
+  const versionOf = (name) =>
+    JSON.parse(readFileSync(join(root, "node_modules", name, "package.json"))).version;
+  const peers = PEERS.map((name) => `${name} ${versionOf(name)}`).join(", ");
+  const chromium = (await browser.version()).replace(/^.*\//, "Chromium ");
+  return `Measured on ${availableParallelism()} cores of ${cpus()[0].model}, in ${chromium} and Node ${process.versions.node}, beside ${peers}.`;
+}
+
+const { values } = parseArgs({
+  options: {
+    only: { type: "string", default: Object.keys(SECTIONS).join() },
+    repeats: { type: "string", default: "5" },
+    write: { type: "boolean", default: false },
+  },
+});
+const names = values.only.split(",");
+const repeats = Number(values.repeats);
+if (!names.every((name) => Object.hasOwn(SECTIONS, name)))
+  stop(`The sections are ${Object.keys(SECTIONS).join(", ")}.`);
+if (!Number.isInteger(repeats) || repeats < 1 || repeats > 200)
+  stop("--repeats takes a number from 1 to 200.");
+if (!existsSync(join(root, "dist", "index.js")))
+  stop("There is nothing to measure yet: run `npm run build`.");
+
+const lab = await openLaboratory();
+try {
+  const machine = await describeMachine(lab.browser);
+  console.log(machine);
+  if (values.write) writeFigures("machine", machine);
+  const bars = {};
+  for (const name of names) {
+    step(name);
+    try {
+      const table = await SECTIONS[name](lab, { repeats });
+      console.log(formatTable(table).replaceAll("**missed**", "MISSED    "));
+      bars[name] = table.bars;
+      if (values.write) writeFigures(name, formatTable(table));
+    } catch (error) {
+      console.error(error);
+      process.exitCode = 1;
+    }
+  }
+  if (values.write && bars.decode && bars.remote) writeChart([...bars.decode, ...bars.remote]);
+} finally {
+  await lab.close();
+}

@@ -1,0 +1,116 @@
+// What a page feels: long tasks on its main thread, the bytes it loads, and its cold start.
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { extname, join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { root } from "../../../scripts/run.js";
+import { startStaticServer } from "../../support/static-server.js";
+import { fixture, fixturesFolder } from "../fixtures.js";
+import { REMOTE_LINK } from "../laboratory.js";
+import { factor, kB, MB, median, ms, repeat, verdict } from "../numbers.js";
+
+const PAN_STEPS = 27;
+const PAN_TASK_MS = 16;
+const XML_OPEN_MS = 1000;
+const XML_TASK_MS = 50;
+const LOADED_BYTES = 200_000;
+
+const medianOf = (runs, field) => median(runs.map((result) => result[field]));
+const taskCell = (runs) => `${ms(medianOf(runs, "taskMs"))} (${ms(medianOf(runs, "taskCpuMs"))} of CPU)`;
+
+export function pan(lab, { repeats }) {
+  const url = lab.urlOf("slide/slide.zif", lab.remote);
+  return lab.withPage(async ({ page, call }) => {
+    await call("pan", url, 2);
+    const runs = await repeat(Math.min(repeats, 3), () =>
+      lab.traced(page, () => call("pan", url, PAN_STEPS)),
+    );
+    const target = verdict(ms(PAN_TASK_MS), medianOf(runs, "taskMs") <= PAN_TASK_MS);
+    return {
+      head: ["Panning", "Longest main-thread task", "Target"],
+      rows: [["A remote JPEG ZIF, ten columns of tiles a second", taskCell(runs), target]],
+    };
+  });
+}
+
+export function xml(lab, { repeats }) {
+  return lab.withPage(async ({ page, call }) => {
+    await call("loadReader", "deeptile", {});
+    const rows = [];
+    let smallerMs;
+    for (const count of [10_000, 100_000]) {
+      const name = `xml/${count}.ome.tif`;
+      const open = () => call("timeTiles", lab.urlOf(name), [{ column: 0, row: 0 }]);
+      await open();
+      const runs = await repeat(repeats, () => lab.traced(page, open));
+      const openMs = medianOf(runs, "ms");
+      const isMet =
+        openMs < XML_OPEN_MS && medianOf(runs, "taskMs") <= XML_TASK_MS && !(openMs > 10 * smallerMs);
+      rows.push([
+        `${count.toLocaleString("en")} TiffData, ${MB(statSync(fixture(name)).size)}`,
+        smallerMs ? `${ms(openMs)} (${factor(openMs / smallerMs)})` : ms(openMs),
+        taskCell(runs),
+        smallerMs ? verdict(`${ms(XML_OPEN_MS)}, 10×, ${ms(XML_TASK_MS)}`, isMet) : "",
+      ]);
+      smallerMs = openMs;
+    }
+    return { head: ["OME-XML", "Open and read a tile", "Longest main-thread task", "Target"], rows };
+  });
+}
+
+/** Serves the package gzipped, as a host would, beside the fixtures. */
+function startHost() {
+  const files = { "/index.html": "<!doctype html>" };
+  for (const name of readdirSync(join(root, "dist"))) {
+    if (![".js", ".wasm"].includes(extname(name))) continue;
+    files[`/dist/${name}`] = gzipSync(readFileSync(join(root, "dist", name)), { level: 9 });
+  }
+  const headers = { "content-encoding": "gzip", "cache-control": "max-age=3600" };
+  const fault = ({ path }) => (path.startsWith("/dist/") ? { headers } : undefined);
+  return startStaticServer({ root: fixturesFolder, files, fault });
+}
+
+/** From the import to the first tile, in a profile with empty caches. */
+async function coldStart(lab, host) {
+  const context = await lab.browser.createBrowserContext();
+  try {
+    const page = await context.newPage();
+    await page.goto(`${host.url}/`);
+    return await page.evaluate(
+      async (url) => {
+        const start = performance.now();
+        const { open } = await import("/dist/index.js");
+        const image = await (await open(url)).image();
+        await image.renderTile({ column: 0, row: 0 });
+        return performance.now() - start;
+      },
+      lab.urlOf("slide/slide.zif", host),
+    );
+  } finally {
+    await context.close();
+  }
+}
+
+export async function start(lab, { repeats }) {
+  const host = await startHost();
+  try {
+    const localMs = median(await repeat(repeats, () => coldStart(lab, host)));
+    Object.assign(host.options, REMOTE_LINK);
+    const remoteMs = median(await repeat(repeats, () => coldStart(lab, host)));
+    const loaded = [...new Set(host.requests.map(({ path }) => path))].filter((path) =>
+      path.startsWith("/dist/"),
+    );
+    const bytesOf = (path) => host.options.files[path].length;
+    const total = loaded.reduce((sum, path) => sum + bytesOf(path), 0);
+    return {
+      head: ["Showing a JPEG ZIF", "Measured", "Target"],
+      rows: [
+        ...loaded.sort().map((path) => [`\`${path.replace("/dist/", "")}\`, gzipped`, kB(bytesOf(path)), ""]),
+        ["All code, gzipped", kB(total), verdict(kB(LOADED_BYTES), total <= LOADED_BYTES)],
+        ["Cold start to the first tile, loopback", ms(localMs), ""],
+        ["Cold start to the first tile, 40 ms and 100 Mbit/s", ms(remoteMs), ""],
+      ],
+    };
+  } finally {
+    await host.close();
+  }
+}

@@ -1,0 +1,127 @@
+// One tile on one core: the codecs, the way to an ImageBitmap, and compositing.
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import { run } from "../../../scripts/run.js";
+import { benchFolder, fixture } from "../fixtures.js";
+import { factor, ms, verdict } from "../numbers.js";
+
+/** A tile takes milliseconds, so it is timed this many times as often as the other things. */
+const MORE_REPEATS = 5;
+const NATIVE_TARGET = 1.5;
+const COMPOSITE_TARGET_MS = 3;
+
+const CODECS = [
+  ["JPEG, RGB 4:2:0", "jpeg.tif", "libjpeg-turbo"],
+  ["PNG, RGB", "png.tif", "libpng"],
+  ["JPEG 2000, lossy RGB", "jpeg2000.tif", "OpenJPEG"],
+  ["JPEG 2000, lossless uint16", "jpeg2000-lossless.tif", "OpenJPEG"],
+  ["JPEG XR, lossy RGB", "jpegxr.tif", "jxrlib"],
+  ["WebP, lossy RGB", "webp.tif", "libwebp"],
+  ["LZW, uint16", "lzw.tif", "libtiff"],
+  ["Deflate with predictor, uint16", "deflate.tif", "libdeflate"],
+  ["Zstandard, uint16", "zstd.tif", "zstd"],
+  ["Blosc-LZ4, byte shuffle, uint16", "blosc-lz4.zarr", "c-blosc"],
+  ["Blosc-Zstandard, bit shuffle, uint16", "blosc-zstd.zarr", "c-blosc"],
+  ["LZ4, uint16", "lz4.zarr", "lz4"],
+  ["bzip2, uint16", "bzip2.zarr", "bzip2"],
+  ["LZMA, uint16", "lzma.tif", "xz"],
+  ["LERC, uint16", "lerc.tif", "LERC"],
+  ["CCITT Group 4", "fax.tif", "libtiff"],
+];
+
+/** Builds time_codec.c, optimised and without sanitizers. */
+function buildNativeTimer() {
+  const folder = join(benchFolder, "native");
+  const quiet = { stdio: ["ignore", "ignore", "inherit"] };
+  const options = ["-DCMAKE_C_COMPILER=clang", "-DCMAKE_BUILD_TYPE=Release", "-DDEEPTILE_TESTS=ON"];
+  run("cmake", ["-S", ".", "-B", folder, "-G", "Ninja", ...options], quiet);
+  run(
+    "cmake",
+    ["--build", folder, "--parallel", String(availableParallelism()), "--target", "time_codec"],
+    quiet,
+  );
+  return (...args) => Number(execFileSync(join(folder, "time_codec"), args.map(String)));
+}
+
+function asArguments({ recipe, stored, decodedBytes }) {
+  const files = Object.entries({ recipe, stored }).map(([name, bytes]) => {
+    writeFileSync(join(benchFolder, name), Buffer.from(bytes));
+    return join(benchFolder, name);
+  });
+  return ["recipe", ...files, decodedBytes];
+}
+
+export function codecs(lab, { repeats }) {
+  const timeNative = buildNativeTimer();
+  const count = repeats * MORE_REPEATS;
+  return lab.withPage(async ({ call }) => {
+    const rows = [];
+    for (const [name, file, library] of CODECS) {
+      const input = await call("recordDecode", lab.urlOf(`tiles/${file}`));
+      const ours = await call("replay", "decode", count);
+      // The LZW decoder is our own, so its rival is not the native build of the core.
+      const native = file === "lzw.tif" ? ["libtiff", fixture(`tiles/${file}`)] : asArguments(input);
+      const nativeMs = timeNative(count, ...native);
+      const ratio = ours.wasmMs / nativeMs;
+      const target = verdict(factor(NATIVE_TARGET), ratio <= NATIVE_TARGET);
+      rows.push([name, ms(ours.wasmMs), ms(ours.ms), `${ms(nativeMs)} (${library})`, factor(ratio), target]);
+    }
+    return {
+      head: ["One 512×512 tile", "wasm", "With its copies", "Native", "wasm / native", "Target"],
+      rows,
+    };
+  });
+}
+
+export function jpeg2000(lab, { repeats }) {
+  return lab.withPage(async ({ call }) => {
+    const rows = [];
+    for (const [name, file] of CODECS.filter(([, , library]) => library === "OpenJPEG")) {
+      await call("recordDecode", lab.urlOf(`tiles/${file}`));
+      const ours = await call("replay", "decode", repeats * MORE_REPEATS);
+      const theirs = await call("replay", "cornerstone", repeats * MORE_REPEATS);
+      if (theirs.difference > (name.includes("lossy") ? 1 : 0)) throw new Error(`${name}: the pixels differ`);
+      rows.push([
+        name,
+        ms(ours.ms),
+        ms(theirs.ms),
+        factor(theirs.ms / ours.ms),
+        verdict("ahead", ours.ms < theirs.ms),
+      ]);
+    }
+    return {
+      head: ["One 512×512 tile", "deeptile", "@cornerstonejs/codec-openjpeg", "As fast", "Target"],
+      rows,
+    };
+  });
+}
+
+export function bitmap(lab, { repeats }) {
+  return lab.withPage(async ({ call }) => {
+    const rows = [];
+    for (const [name, file] of CODECS.slice(0, 2)) {
+      await call("recordDecode", lab.urlOf(`tiles/${file}`));
+      await call("recordRender", lab.urlOf(`tiles/${file}`));
+      const { oursMs, browserMs, difference } = await call("replay", "bitmap", repeats * MORE_REPEATS);
+      rows.push([name, ms(oursMs), ms(browserMs), `${difference} of 255`]);
+    }
+    return {
+      head: ["One 512×512 tile to an ImageBitmap", "wasm", "The browser's decoder", "Largest difference"],
+      rows,
+    };
+  });
+}
+
+export function composite(lab, { repeats }) {
+  return lab.withPage(async ({ call }) => {
+    await call("recordRender", lab.urlOf("tiles/six.tif"));
+    const time = await call("replay", "render", repeats * MORE_REPEATS);
+    const target = verdict(ms(COMPOSITE_TARGET_MS), time.ms < COMPOSITE_TARGET_MS);
+    return {
+      head: ["One 512×512 tile", "wasm", "With its copies", "Target"],
+      rows: [["Six uint16 channels to RGBA", ms(time.wasmMs), ms(time.ms), target]],
+    };
+  });
+}
