@@ -7,6 +7,9 @@ export interface DecodeInput {
   decodedBytes: number;
 }
 
+/** Damaged data can corrupt these libraries' heaps unnoticed, so no chunk inherits another's instance. */
+const SINGLE_USE_MODULES = ["jpegxr"];
+
 /** The module that decodes and renders. */
 export function pixelsModule(): Instance {
   return instanceOf("pixels", { run_codec: runCodec });
@@ -28,7 +31,9 @@ function runCodec(
 ): number {
   const pixels = pixelsModule();
   try {
-    const codec = instanceOf(pixels.text(moduleName));
+    const name = pixels.text(moduleName);
+    const codec = instanceOf(name);
+    if (SINGLE_USE_MODULES.includes(name)) codec.discard();
     const copy = (pointer: number, size: number): number => codec.temporary(pixels.bytes(pointer, size));
     return codec.scope(() => {
       const written = codec.temporary(capacity);
