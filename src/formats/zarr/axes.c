@@ -17,9 +17,9 @@ static const cJSON *find_axes(const cJSON *multiscale) {
 }
 
 /* One of "xyzct" if that is what the axis says it is, 's' for other space, and else '?'. */
-static char classify(const cJSON *axis) {
+static int classify(const cJSON *axis) {
   const char *name = dt_ngff_axis_name(axis), *type = dt_json_text(axis, "type", NULL);
-  char letter = name[0] && !name[1] ? (char)(name[0] | 0x20) : '?';
+  int letter = name[0] && !name[1] ? name[0] | 0x20 : '?';
   const char *meaning = type ? type : name;
   if (strcasecmp(meaning, "time") == 0)
     return 't';
@@ -52,7 +52,7 @@ static dt_zarr_roles assign_roles(const cJSON *list, uint32_t rank) {
   memset(casting.roles.axis, DT_ZARR_NO_AXIS, sizeof casting.roles.axis);
   char *next = casting.classes;
   DT_JSON_EACH(axis, list) {
-    *next++ = classify(axis);
+    *next++ = (char)classify(axis);
   }
   cast(&casting, DT_ZARR_X, "x");
   cast(&casting, DT_ZARR_Y, "y");

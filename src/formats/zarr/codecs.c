@@ -52,7 +52,7 @@ static dt_status add_delta(chain *chain, const cJSON *settings) {
   step->delta.decoded_kind = decoded.kind;
   step->delta.decoded_bytes = decoded.bytes;
   step->delta.decoded_big_endian = decoded.big_endian;
-  chain->bytes = chain->bytes / decoded.bytes * stored.bytes;
+  chain->bytes = dt_ceil_div(chain->bytes * stored.bytes, DT_MAX(decoded.bytes, 1U));
   chain->big_endian = &step->delta.stored_big_endian;
   return DT_OK;
 }
