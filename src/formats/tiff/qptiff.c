@@ -30,7 +30,6 @@ static const char *text_of(const dt_xml_node *node) {
 }
 
 /* The first element of this name at any depth, in document order. The parser bounds the depth. */
-// NOLINTNEXTLINE(misc-no-recursion)
 static const dt_xml_node *descendant(const dt_xml_node *node, const char *name) {
   const dt_xml_node *found = NULL;
   for (const dt_xml_node *child = node ? node->child : NULL; child && !found; child = child->next)

@@ -87,8 +87,8 @@ static dt_status describe_planes(dt_dataset *dataset, const dt_series *series, d
     return dt_fail(DT_LIMIT, "the image has more channels than the limit of %u", DT_MAX_CHANNELS);
   image->channel_count = page_channels * series->channel_pages;
   image->size_t_axis = series->along_time ? position_count(series) : 1;
-  image->level_count = series->sub_level_count;
-  for (const dt_tier *tier = series->tiers; tier; tier = tier->smaller)
+  image->level_count = 1 + series->sub_level_count;
+  for (const dt_tier *tier = series->tiers->smaller; tier; tier = tier->smaller)
     image->level_count++;
   if (!image->levels)
     image->levels = dt_arena_alloc(&dataset->arena, image->level_count, sizeof *image->levels);

@@ -24,8 +24,8 @@ static dt_bytes description_of(const slide *s) {
 
 /* Where a level's size includes the padding of its tiles, it does not tell the level's scale. */
 static void assume_halving(dt_series *series) {
-  double downsample = 1;
-  for (dt_tier *tier = series->tiers; tier; tier = tier->smaller) {
+  double downsample = 2;
+  for (dt_tier *tier = series->tiers->smaller; tier; tier = tier->smaller) {
     tier->downsample = downsample;
     downsample *= 2;
   }

@@ -129,8 +129,9 @@ static void inspect(inspection *state, const dt_page *page, const dt_page *above
 }
 
 static dt_status inspect_series(inspection *state, const dt_series *series) {
+  const dt_page *base = dt_series_first(series);
   if (series->role != DT_ROLE_MAIN) {
-    state->broken |= check_thumbnail(dt_series_first(series));
+    state->broken |= check_thumbnail(base);
     return DT_OK;
   }
   const dt_page *above = NULL;
@@ -141,7 +142,7 @@ static dt_status inspect_series(inspection *state, const dt_series *series) {
   }
   for (uint32_t i = 0; i < series->sub_level_count; i++) {
     const dt_page *page;
-    DT_TRY(dt_sub_page(dt_series_first(series), series->sub_levels[i], &page));
+    DT_TRY(dt_sub_page(base, series->sub_levels[i], &page));
     inspect(state, page, above);
     above = page;
   }
