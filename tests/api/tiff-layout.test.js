@@ -246,6 +246,18 @@ test("only a wide gap between large levels gets that advice", async (t) => {
   assert.match(await warningsWith(64000, 32000), /ends too soon.*vips tiffsave/);
 });
 
+test("an OME-TIFF gets it too", async (t) => {
+  const sizes = 'SizeX="9000" SizeY="9000" SizeZ="1" SizeC="1" SizeT="1"';
+  const pixels = `<Pixels DimensionOrder="XYZCT" Type="uint8" ${sizes}><TiffData/></Pixels>`;
+  const description = `<OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06"><Image>${pixels}</Image></OME>`;
+  const { dataset } = await openFor(
+    t,
+    writeTiff([{ width: 9000, height: 9000, chunks: [null], description }]),
+  );
+  assert.equal(dataset.format, "ome-tiff");
+  assert.match(dataset.warnings.join(), /no pyramid.*vips tiffsave/);
+});
+
 test("an ImageJ stack of 12 GiB with a single IFD", async (t) => {
   const description = "ImageJ=1.54f\nimages=3072\nslices=3072\nunit=\\u00B5m\n";
   const page = {

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "formats/tiff/zoom_out.h"
+
 enum { MAX_FILES_TRIED = 4 };
 
 typedef struct tiff_image {
@@ -147,7 +149,10 @@ dt_status dt_ome_open_tiff_image(const dt_ome *ome, uint32_t index, dt_ome_set *
   image->orientation = (uint32_t)orientation;
   if (!(image->state = dt_arena_copy(&ome->dataset->arena, &own, sizeof own)))
     return dt_out_of_memory();
-  return dt_ome_finish_image(ome, index, &own.pixels, own.form, pyramid.levels, pyramid.count, image);
+  DT_TRY(dt_ome_finish_image(ome, index, &own.pixels, own.form, pyramid.levels, pyramid.count, image));
+  if (own.model)
+    dt_warn_if_slow_to_zoom_out(ome->dataset, image);
+  return DT_OK;
 }
 
 static dt_status check_page(const tiff_image *own, const dt_page *page, const dt_level *level) {
