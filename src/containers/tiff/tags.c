@@ -63,23 +63,20 @@ dt_status dt_tag_bytes(const dt_page *page, uint16_t tag, dt_bytes *bytes) {
   return dt_tag_part(page, tag, 0, dt_tag_size(page, tag), bytes);
 }
 
-static dt_status read_element(const dt_page *page, const dt_entry *entry, uint64_t index,
-                              const uint8_t **element) {
+static dt_status read_element(const dt_page *page, const dt_entry *entry, uint64_t index, dt_bytes *element) {
   size_t size = dt_type_bytes(entry->type);
-  dt_bytes bytes;
-  dt_status status = dt_tag_part(page, entry->tag, dt_mul(index, size), size, &bytes);
+  dt_status status = dt_tag_part(page, entry->tag, dt_mul(index, size), size, element);
   if (status == DT_PENDING) {
     uint64_t first = index - index % ELEMENTS_PER_FETCH;
     dt_foresee(page->tiff->file, entry->offset + first * size,
                DT_MIN(entry->count - first, ELEMENTS_PER_FETCH) * size);
   }
-  *element = bytes.data;
   return status;
 }
 
 static double load_signed(const uint8_t *bytes, size_t size, bool big_endian) {
   uint64_t value = dt_load_uint(bytes, size, big_endian);
-  uint64_t sign = 1ULL << (size * 8 - 1);
+  uint64_t sign = size ? 1ULL << (size * 8 - 1) : 0;
   return value & sign ? -(double)((~value & (sign - 1)) + 1) : (double)value;
 }
 
@@ -95,36 +92,36 @@ static double load_float(const uint8_t *bytes, size_t size, bool big_endian) {
   return size == 8 ? wide.value : (double)narrow.value;
 }
 
-static double element_real(const dt_tiff *tiff, const dt_entry *entry, const uint8_t *element) {
+static double element_real(const dt_tiff *tiff, const dt_entry *entry, dt_bytes element) {
   bool big_endian = tiff->header.big_endian;
-  size_t size = dt_type_bytes(entry->type);
+  size_t size = element.size, half = size / 2;
   switch (entry->type) {
   case TYPE_RATIONAL: {
-    uint64_t denominator = dt_load_uint(element + 4, 4, big_endian);
-    return denominator ? (double)dt_load_uint(element, 4, big_endian) / (double)denominator : 0;
+    uint64_t denominator = dt_load_uint(element.data + half, half, big_endian);
+    return denominator ? (double)dt_load_uint(element.data, half, big_endian) / (double)denominator : 0;
   }
   case TYPE_SRATIONAL: {
-    double denominator = load_signed(element + 4, 4, big_endian);
-    return denominator != 0 ? load_signed(element, 4, big_endian) / denominator : 0;
+    double denominator = load_signed(element.data + half, half, big_endian);
+    return denominator != 0 ? load_signed(element.data, half, big_endian) / denominator : 0;
   }
   case TYPE_FLOAT:
   case TYPE_DOUBLE:
-    return load_float(element, size, big_endian);
+    return load_float(element.data, size, big_endian);
   case TYPE_SBYTE:
   case TYPE_SSHORT:
   case TYPE_SLONG:
   case TYPE_SLONG8:
-    return load_signed(element, size, big_endian);
+    return load_signed(element.data, size, big_endian);
   default:
-    return (double)dt_load_uint(element, size, big_endian);
+    return (double)dt_load_uint(element.data, size, big_endian);
   }
 }
 
 /* Signed types are read as unsigned: writers use them for offsets past 2 GiB. */
-static uint64_t element_uint(const dt_tiff *tiff, const dt_entry *entry, const uint8_t *element) {
+static uint64_t element_uint(const dt_tiff *tiff, const dt_entry *entry, dt_bytes element) {
   uint8_t type = entry->type;
   if (type != TYPE_RATIONAL && type != TYPE_SRATIONAL && type != TYPE_FLOAT && type != TYPE_DOUBLE)
-    return dt_load_uint(element, dt_type_bytes(type), tiff->header.big_endian);
+    return dt_load_uint(element.data, element.size, tiff->header.big_endian);
   double value = element_real(tiff, entry, element);
   return value >= 0 && value < 0x1p63 ? (uint64_t)value : 0;
 }
@@ -133,7 +130,7 @@ dt_status dt_tag_uint(const dt_page *page, uint16_t tag, uint64_t index, uint64_
   const dt_entry *entry = dt_find_entry(page, tag);
   if (!entry || index >= entry->count)
     return DT_OK;
-  const uint8_t *element;
+  dt_bytes element;
   DT_TRY(read_element(page, entry, index, &element));
   *value = element_uint(page->tiff, entry, element);
   return DT_OK;
@@ -143,7 +140,7 @@ dt_status dt_tag_real(const dt_page *page, uint16_t tag, uint64_t index, double 
   const dt_entry *entry = dt_find_entry(page, tag);
   if (!entry || index >= entry->count)
     return DT_OK;
-  const uint8_t *element;
+  dt_bytes element;
   DT_TRY(read_element(page, entry, index, &element));
   *value = element_real(page->tiff, entry, element);
   return DT_OK;
