@@ -20,7 +20,7 @@ export async function showImage(shell: Shell, scene: Scene, link: Link): Promise
   const target = element("div", { class: "map", tabindex: 0, role: "application", "aria-label": label });
   const picture = element("div", { class: "picture" }, target);
   const footer = element("div", { class: "footer" });
-  const display = element("div", {}, channelSection(scene, notices));
+  const display = element("div", {}, !scene.image.isLabels && channelSection(scene, notices));
   const axes = new AxisSliders(scene, async (signal) => (await creating).settled(signal));
 
   // All that takes room from the map comes first, since the image is fitted to what is left.

@@ -83,11 +83,11 @@ export class Session {
   }
 
   async #showImage(index: number, link: Link, signal: AbortSignal): Promise<void> {
-    const several = this.#dataset.images.length > 1;
+    const needsName = index > 0 || this.#dataset.images[1]?.role === "main";
     const place = { image: index > 0 || this.#dataset.plates.length > 0 ? index : undefined };
     this.#arrive(place, `image ${index}`, undefined, []);
     const image = await this.#dataset.image(index);
-    await this.#showScene(image, several ? this.#imageName(index) : "", link, signal);
+    await this.#showScene(image, needsName ? this.#imageName(index) : "", link, signal);
   }
 
   async #showWell(plate: Plate, well: Well, link: Link, signal: AbortSignal): Promise<void> {

@@ -24,17 +24,18 @@ export class Shell {
   /** A panel is built when it is first opened. */
   readonly #contents = new Map<PanelName, HTMLElement | (() => HTMLElement)>();
   #wanted: PanelName | undefined;
+  #userHasChosen = false;
 
   constructor() {
     for (const name of Object.keys(PANELS) as PanelName[]) {
       const tab = element("button", { type: "button", class: "tab" }, icon(PANELS[name]), name);
-      tab.addEventListener("click", () => this.openPanel(this.#shownPanel === name ? undefined : name));
+      tab.addEventListener("click", () => this.#choosePanel(this.#wanted === name ? undefined : name));
       this.#tabs.set(name, tab);
     }
     this.#panel.addEventListener("keydown", (event) => {
       if (event.key !== "Escape" || event.target instanceof HTMLInputElement || !this.#wanted) return;
       this.#tabs.get(this.#wanted)?.focus();
-      this.openPanel(undefined);
+      this.#choosePanel(undefined);
     });
     this.#stage.append(this.#screen, element("div", { class: "progress" }), this.notices.element);
     this.element = element(
@@ -54,7 +55,8 @@ export class Shell {
     this.show(undefined);
     this.notices.clear();
     this.#contents.clear();
-    this.openPanel(undefined);
+    this.#userHasChosen = false;
+    this.#openPanel(undefined);
   }
 
   setTitle(title: string, subtitle: string): void {
@@ -64,7 +66,7 @@ export class Shell {
   }
 
   setBack(onBack: (() => void) | undefined): void {
-    fill(this.#lead, onBack ? iconButton("Back to the plate", "plate", onBack) : icon("logo"));
+    fill(this.#lead, onBack ? iconButton("Back to the plate", "back", onBack) : icon("logo"));
   }
 
   /** Puts a picture, a plate or a message on the stage. */
@@ -85,15 +87,15 @@ export class Shell {
   setPanel(name: PanelName, content: HTMLElement | (() => HTMLElement) | undefined): void {
     if (content) this.#contents.set(name, content);
     else this.#contents.delete(name);
-    this.openPanel(this.#wanted);
+    this.#openPanel(this.#wanted);
   }
 
-  /** Opens a panel if there is room for it beside the picture. */
+  /** Opens a panel if there is room for it beside the picture, unless the user has chosen otherwise. */
   suggestPanel(name: PanelName): void {
-    if (!this.#wanted && this.element.clientWidth >= NARROW_WIDTH) this.openPanel(name);
+    if (!this.#userHasChosen && this.element.clientWidth >= NARROW_WIDTH) this.#openPanel(name);
   }
 
-  openPanel(name: PanelName | undefined): void {
+  #openPanel(name: PanelName | undefined): void {
     this.#wanted = name;
     for (const [each, tab] of this.#tabs) {
       tab.hidden = !this.#contents.has(each);
@@ -107,7 +109,8 @@ export class Shell {
     this.#panel.hidden = !content;
   }
 
-  get #shownPanel(): PanelName | undefined {
-    return this.#panel.hidden ? undefined : this.#wanted;
+  #choosePanel(name: PanelName | undefined): void {
+    this.#userHasChosen = true;
+    this.#openPanel(name);
   }
 }

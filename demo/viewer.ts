@@ -14,7 +14,6 @@ const Base: typeof HTMLElement = globalThis.HTMLElement ?? class {};
  * URL. Children are shown on the start screen. The event `viewchange` follows each change of `view`.
  */
 export class DeeptileViewer extends Base {
-  /** @internal */
   static readonly observedAttributes = ["src", "view", "use-address"];
 
   readonly #app: App;
@@ -67,22 +66,27 @@ export class DeeptileViewer extends Base {
     return this.#app.open(source, view, options);
   }
 
-  /** @internal */
   connectedCallback(): void {
     this.#adoptEarlyProperties();
     this.#watchAddress();
   }
 
-  /** @internal */
   disconnectedCallback(): void {
-    this.#watchAddress();
+    this.#connection.stop();
+    this.#address = undefined;
+    // A move within the page connects it again at once.
+    queueMicrotask(() => {
+      if (this.isConnected) return;
+      if (this.#showsNamed) this.#viewToShow ??= this.#app.view;
+      this.#name(undefined);
+    });
   }
 
-  /** @internal */
   attributeChangedCallback(name: string, _old: string | null, value: string | null): void {
     if (name === "view") this.view = value ?? "";
-    else if (name === "use-address") this.#watchAddress();
-    else this.#scheduleUpdate();
+    if (name === "use-address") this.#watchAddress();
+    if (name === "src" && !this.#showsNamed) this.#named = undefined;
+    this.#scheduleUpdate();
   }
 
   /** A property that was set before the element was defined hides its accessor. */
@@ -105,10 +109,11 @@ export class DeeptileViewer extends Base {
     };
     const wanted = this.isConnected && this.hasAttribute("use-address");
     this.#address = wanted ? new Address(navigated, signal) : undefined;
+    if (!this.#showsNamed) this.#viewToShow = this.#address?.view ?? this.#viewToShow;
     this.#scheduleUpdate();
   }
 
-  /** Attributes that are set together, and a move within the page, then count as one change. */
+  /** Attributes that are set together then count as one change. */
   #scheduleUpdate(): void {
     queueMicrotask(() => this.#update());
   }
@@ -118,15 +123,11 @@ export class DeeptileViewer extends Base {
   }
 
   #update(): void {
-    if (!this.isConnected) {
-      if (this.#showsNamed) this.#viewToShow ??= this.#app.view;
-      this.#name(undefined);
-      return;
-    }
+    if (!this.isConnected) return;
     const [url, view] = [this.#wantedUrl, this.#viewToShow];
     this.#viewToShow = undefined;
     this.#app.offersChoices = !this.src;
-    if (url !== this.#named) this.#name(url, this.#address?.view ?? view);
+    if (url !== this.#named) this.#name(url, view);
     else if (view !== undefined) void this.#app.showView(view);
   }
 

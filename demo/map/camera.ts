@@ -1,4 +1,5 @@
 import type OlMap from "ol/Map.js";
+import type { Size } from "ol/size.js";
 import OlView, { type AnimationOptions, type ViewOptions } from "ol/View.js";
 import type { Image } from "../../js/types.js";
 import type { Link } from "../link.js";
@@ -36,8 +37,12 @@ export class Camera {
     map.setView(this.#view);
     this.degrees = link.rotate ?? 0;
     this.centerOn(link.x ?? image.width / 2, link.y ?? image.height / 2);
-    if (link.zoom && link.zoom > 0) this.#view.setResolution(1 / link.zoom);
-    else this.#fitOnceVisible();
+    const zoom = link.zoom && link.zoom > 0 ? link.zoom : undefined;
+    this.#view.setResolution(zoom ? 1 / zoom : this.#fittingResolution(map.getSize()));
+    // The whole image stays whole as a panel opens, the window turns, or a hidden viewer appears.
+    map.on("change:size", ({ oldValue }) => {
+      if (this.#fits(oldValue)) this.#view.setResolution(this.#fittingResolution(map.getSize()));
+    });
   }
 
   get center(): [x: number, y: number] {
@@ -66,7 +71,9 @@ export class Camera {
   get link(): Link {
     const decimals = clamp(Math.ceil(Math.log10(this.zoom)) + 1, 0, 5);
     const [x, y] = this.center.map((value) => Number(value.toFixed(decimals)));
-    return { x, y, zoom: Number(this.zoom.toPrecision(5)), rotate: this.degrees || undefined };
+    // Without a zoom, the whole image shows on a screen of any size.
+    const zoom = this.#fits(this.#map.getSize()) ? undefined : Number(this.zoom.toPrecision(5));
+    return { x, y, zoom, rotate: this.degrees || undefined };
   }
 
   centerOn(x: number, y: number): void {
@@ -91,7 +98,7 @@ export class Camera {
 
   fit(): void {
     const center = [this.#image.width / 2, -this.#image.height / 2];
-    this.#animate({ center, resolution: this.#fittingResolution() });
+    this.#animate({ center, resolution: this.#fittingResolution(this.#map.getSize()) });
   }
 
   #animate(target: AnimationOptions): void {
@@ -107,18 +114,16 @@ export class Camera {
     this.#target = {};
   }
 
-  #fittingResolution(): number | undefined {
-    const [screenWidth, screenHeight] = this.#map.getSize() ?? [];
-    if (!screenWidth || !screenHeight) return undefined;
+  /** A map without a size is as far out as it goes. */
+  #fittingResolution([screenWidth, screenHeight]: Size = []): number {
+    const [finest, coarsest] = [this.#view.getMinResolution(), this.#view.getMaxResolution()];
+    if (!screenWidth || !screenHeight) return coarsest;
     const [width, height] = turnedSize(this.#image.width, this.#image.height, this.radians);
-    return Math.max(width / screenWidth, height / screenHeight) / FIT_FILL;
+    return clamp(Math.max(width / screenWidth, height / screenHeight) / FIT_FILL, finest, coarsest);
   }
 
-  /** A viewer in a hidden tab has no size yet. */
-  #fitOnceVisible(): void {
-    const resolution = this.#fittingResolution();
-    this.#view.setResolution(resolution ?? this.#view.getMaxResolution());
-    if (!resolution) this.#map.once("change:size", () => this.#fitOnceVisible());
+  #fits(size: Size | undefined): boolean {
+    return Math.abs(this.zoom * this.#fittingResolution(size) - 1) < 1e-6;
   }
 
   get #handedness(): number {

@@ -12,6 +12,9 @@ import { Camera } from "./camera.js";
 import { MirroredMap, Twist } from "./mirror.js";
 import { upright } from "./orientation.js";
 
+/** From this zoom on, pixels are squares: smoothing would show values that the file does not hold. */
+const CRISP_ZOOM = 4;
+
 /** Shows `headline` for as long as some tile of the source has failed and not come back. */
 export function reportTileFailures(
   source: ImageTileSource,
@@ -64,6 +67,10 @@ export class ImageMap {
     });
     this.map.getViewport()?.classList.toggle("mirrored", mirrored);
     this.camera = new Camera(this.map, scene.image, projection, link);
+    layer.on("prerender", ({ context }) => {
+      const smooth = this.camera.zoom < CRISP_ZOOM;
+      if (!smooth && context && "imageSmoothingEnabled" in context) context.imageSmoothingEnabled = false;
+    });
     this.map.on("moveend", () => scene.changed("camera"));
     scene.on(["plane", "channels"], () => source.setView(scene.view));
     onAbort(scene.signal, () => {

@@ -89,7 +89,10 @@ function matchRow({ path, text, found }: Match): HTMLElement {
 /** Fills `target` with the values whose name or text holds `query`, and says how many there are. */
 export function showMatches(target: HTMLElement, root: object, query: string): string {
   const matches = findMatches(root, new RegExp(query.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"), "i"));
-  fill(target, element("div", { class: "matches" }, ...matches.slice(0, MAX_MATCHES).map(matchRow)));
+  // Raw text only repeats what a named value says better.
+  const rank = ({ text }: Match): number => Number(text.length > SHORT_TEXT_LENGTH);
+  const shown = matches.slice(0, MAX_MATCHES).sort((a, b) => rank(a) - rank(b));
+  fill(target, element("div", { class: "matches" }, ...shown.map(matchRow)));
   if (matches.length > MAX_MATCHES) return `The first ${MAX_MATCHES} results`;
   return matches.length > 0 ? formatCount(matches.length, "result") : "No results";
 }

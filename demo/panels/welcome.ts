@@ -51,6 +51,9 @@ export class Welcome {
     );
     const card = element("div", { class: "welcome-card" }, this.#failure, this.#choices, element("slot"));
     this.element = element("div", { class: "welcome" }, this.close, card);
+    this.element.addEventListener("keydown", (event) => {
+      if (event.key === "Escape" && !this.close.hidden) onClose();
+    });
   }
 
   /** A viewer that was given its image offers no other. */

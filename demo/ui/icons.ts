@@ -1,6 +1,7 @@
 /** Strokes on a grid of 24 by 24. */
 const PATHS = {
   alert: "M12 4 2.8 19.5h18.4ZM12 10v4.5M12 17v.1",
+  back: "M19 12H5m6-6-6 6 6 6",
   close: "m6 6 12 12M18 6 6 18",
   display: "M4 7h9m4 0h3M4 17h3m4 0h9M13 7a2 2 0 1 0 4 0 2 2 0 1 0-4 0M7 17a2 2 0 1 0 4 0 2 2 0 1 0-4 0",
   download: "M12 4v11m-4.5-4.5L12 15l4.5-4.5M5 19.5h14",
