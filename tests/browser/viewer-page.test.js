@@ -1,0 +1,254 @@
+// How the viewer opens things, what it does to its page, and how it speaks to people.
+import assert from "node:assert/strict";
+import { existsSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { after, before, test } from "node:test";
+import { fileURLToPath } from "node:url";
+import { browserName } from "../support/browser.js";
+import { eventually, named, startSite } from "../support/viewer.js";
+
+const REAL_SLIDES = fileURLToPath(new URL("../../../shared/corpus/slide/libvips", import.meta.url));
+const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
+const onlyChromium = { skip: browserName !== "chromium" };
+const RED_QUARTER = [[-50, -50, [255, 0, 0]]];
+
+let site;
+before(async () => {
+  site = await startSite();
+});
+after(() => site.close());
+
+const address = (viewer) => viewer.page.evaluate(() => location.search + location.hash);
+
+function embed(t, markup, fragment = "") {
+  site.server.options.files["/host.html"] =
+    `<!doctype html><script type="module" src="page.js"></script>${markup}`;
+  return site.visit(t, `/host.html${fragment}`);
+}
+
+test("importing the element on a server is safe", async () => {
+  assert.deepEqual(Object.keys(await import("../../dist/viewer.js")), ["DeeptileViewer"]);
+});
+
+// People have kept links like these. Add to the list; never change a line of it.
+const PUBLISHED_LINKS = [
+  ["?src=data/orientation-1.tif#v=1&x=100&y=180&zoom=8", [[0, 0, [0, 0, 255]]]],
+  ["?src=data%2Forientation-1.tif#v=1&x=200&y=120&zoom=0.5&rotate=90", [[20, -20, [255, 0, 0]]]],
+  ["?src=data/slide.svs#v=1&image=1&x=75&y=15&zoom=16", [[0, 0, [0, 255, 0]]]],
+  [
+    "?src=data/stack.ome.tif#v=1&z=1&t=2&rois=0&x=40&y=40&zoom=1&c=0:ff0000:1200:1251,1:0000ff:0:2040",
+    [[0, 0, [50, 0, 40]]],
+  ],
+  ["?src=data/stack.ome.tif#v=1&z=0&t=0&x=128&y=99&zoom=1&c=0:ffffff:0:4000:2", [[0, 0, [16, 16, 16]]]],
+  ["?src=data/stack.ome.tif#v=1&z=0&t=0&x=128&y=99&zoom=1&c=0:viridis:0:1000", [[0, 0, [253, 231, 37]]]],
+  [
+    "?src=data/plate.zarr#v=1&plate=0&row=0&column=4&field=1&x=48&y=48&zoom=4&opacity=0.25&labels=0",
+    [[0, 0, [112, 48, 48]]],
+  ],
+];
+
+test("links of version 1 show what they always have, and are written back the same", async (t) => {
+  const viewer = await site.visit(t, "/");
+  for (const [link, colors] of PUBLISHED_LINKS) {
+    await viewer.page.evaluate((link) => {
+      history.pushState(null, "", link);
+      dispatchEvent(new PopStateEvent("popstate"));
+    }, link);
+    await viewer.expectColors(colors);
+    assert.equal(await viewer.page.$eval("deeptile-viewer", ({ view }) => view), link.split("#")[1]);
+  }
+});
+
+test("a damaged link, or one from a later version, still shows the image", async (t) => {
+  const junk =
+    "v=1&image=9&z=77&t=-1&x=NaN&y=&zoom=0&rotate=1e999&c=0:nope:a:b:-1,5:ff0000,,x&labels=3&new=1";
+  const viewer = await site.visit(t, `/?src=data/orientation-1.tif#${junk}`);
+  await viewer.expectColors(RED_QUARTER);
+  assert.deepEqual(await viewer.texts(".notice"), []);
+  await viewer.page.evaluate(() => location.assign("#v=2&x=1&y=1&zoom=50"));
+  await viewer.expectText(".notice", /from a newer viewer/);
+  await viewer.expectView({ x: "200", y: "120" });
+});
+
+test("the address follows a typed URL and the view, and Back returns", async (t) => {
+  const viewer = await site.visit(t, "/");
+  await (await viewer.find(named("Image address"))).type("data/orientation-1.tif\n");
+  await viewer.drawn();
+  await (await viewer.find(".map")).press("1");
+  await eventually(async () =>
+    assert.equal(await address(viewer), "?src=data/orientation-1.tif#v=1&x=200&y=120&zoom=1"),
+  );
+  assert.equal(await viewer.page.title(), "orientation-1.tif · deeptile");
+
+  await viewer.page.evaluate(() => {
+    navigator.clipboard.writeText = async (text) => (window.copied = text);
+  });
+  await viewer.click(named("Copy a link to this view"));
+  assert.equal(await viewer.page.evaluate(() => copied), `${site.server.url}/${await address(viewer)}`);
+  await viewer.page.evaluate(() => history.back());
+  await viewer.find("h2", "Open an image");
+});
+
+test("an embedded viewer leaves the address alone, and survives a move", async (t) => {
+  const markup =
+    '<deeptile-viewer src="data/orientation-1.tif" view="v=1&x=300&y=60&zoom=8"></deeptile-viewer>';
+  const viewer = await embed(t, markup, "?src=data/slide.svs#v=1&x=1&y=1");
+  await viewer.page.evaluate(() => {
+    history.replaceState = history.pushState = () => reportError(new Error("The address was changed"));
+  });
+  await viewer.expectColors([[0, 0, [0, 255, 0]]]);
+  assert.deepEqual(
+    await viewer.texts(`${named("Open another image")}, ${named("Copy a link to this view")}`),
+    [],
+  );
+  await viewer.page.$eval("deeptile-viewer", async (element) => {
+    element.view = "v=1&x=100&y=180&zoom=8";
+    await new Promise((resolve) => element.addEventListener("viewchange", resolve));
+    element.remove();
+    await new Promise((resolve) => setTimeout(resolve));
+    document.body.append(element);
+  });
+  await viewer.expectColors([[0, 0, [0, 0, 255]]]);
+  await viewer.page.$eval("deeptile-viewer", async (element) =>
+    element.open(await (await fetch("data/orientation-1.tif")).blob()),
+  );
+  await viewer.expectColors(RED_QUARTER);
+  assert.equal(await address(viewer), "?src=data/slide.svs#v=1&x=1&y=1");
+});
+
+test("a chosen file opens, and leaves no link to the image before it", async (t) => {
+  const viewer = await site.visit(t, "/?src=data/stack.ome.tif");
+  await viewer.click(named("Open another image"));
+  await (await viewer.page.$("deeptile-viewer >>> input[multiple]")).uploadFile(
+    join(site.folder, "slide.svs"),
+  );
+  await viewer.expectColors(RED_QUARTER);
+  assert.equal(await address(viewer), "");
+});
+
+test("a dropped file and a dropped folder open", onlyChromium, async (t) => {
+  const viewer = await site.visit(t, "/");
+  const session = await viewer.page.createCDPSession();
+  const drop = async (name) => {
+    const data = { items: [], files: [join(site.folder, name)], dragOperationsMask: 1 };
+    for (const type of ["dragEnter", "dragOver", "drop"]) {
+      await session.send("Input.dispatchDragEvent", { type, x: 300, y: 300, data });
+    }
+    await viewer.find(".title h2", name);
+  };
+  await viewer.find(".drop-zone");
+  await drop("field.zarr");
+  await viewer.expectColors([[0, 0, [99, 99, 99]]]);
+  await drop("orientation-1.tif");
+  await viewer.expectColors(RED_QUARTER);
+  // As in browsers that have no directory handles.
+  await viewer.page.evaluate(() => delete DataTransferItem.prototype.getAsFileSystemHandle);
+  await drop("field.zarr");
+  await viewer.expectColors([[0, 0, [99, 99, 99]]]);
+});
+
+test("progress, a failure and its retry, and warnings are told in plain words", async (t) => {
+  let answer;
+  const held = new Promise((resolve) => (answer = resolve));
+  site.server.options.fault = ({ path }) => (path.startsWith("/data") ? held : undefined);
+  t.after(() => delete site.server.options.fault);
+  const viewer = await site.visit(t, "/?src=data/inconsistent.ome.tif");
+  await viewer.expectText('[aria-busy="true"]', /Opening/);
+  answer({ status: 404 });
+  await viewer.expectText('[role="alert"]', /^The image was not found.*inconsistent\.ome\.tif/);
+  delete site.server.options.fault;
+  await viewer.click("button", "Try again");
+  await viewer.expectText(".notice.warning", /worked around.*999/);
+  await viewer.click(named("Dismiss"));
+  assert.deepEqual(await viewer.texts(".notice"), []);
+});
+
+test("a tile that cannot be read is reported, and the rest is shown", async (t) => {
+  const bytes = readFileSync(join(site.folder, "orientation-1.tif"));
+  site.server.options.files["/cut.tif"] = bytes.subarray(0, bytes.length - 60_000);
+  const viewer = await site.visit(t, "/?src=cut.tif");
+  await viewer.expectText('[role="alert"]', /^Part of the image could not be shown.*cut\.tif/);
+  await viewer.expectColors(RED_QUARTER);
+});
+
+test("text from a file stays text, and the metadata can be searched", async (t) => {
+  const viewer = await site.visit(t, "/?src=data/stack.ome.tif");
+  const hostile = /<img src=x onerror="window\.hacked=1"><script>/;
+  const injected = () => viewer.page.$$eval("deeptile-viewer >>> :is(img, script)", (nodes) => nodes.length);
+  await viewer.drawn();
+  await viewer.hover(0, 0);
+  for (const place of [".channel", ".readout"]) await viewer.expectText(place, hostile);
+  assert.equal(await injected(), 0);
+
+  await viewer.click(".tab", "Info");
+  await viewer.set("Search metadata", "PARAFORM");
+  await viewer.expectText(".matches .fact", /annotations.*Fixed in paraformaldehyde/);
+  await viewer.set("Search metadata", "<img");
+  await viewer.expectText(".matches", hostile);
+  assert.equal(await injected(), 0);
+  assert.equal(await viewer.page.evaluate(() => window.hacked), undefined);
+  await viewer.set("Search metadata", "(no such.*");
+  await viewer.expectText('[role="status"]', /No results/);
+});
+
+test("full screen comes and goes", async (t) => {
+  const viewer = await site.visit(t, "/?src=data/orientation-1.tif");
+  await viewer.click(named("Full screen"));
+  await viewer.find(named("Leave full screen"));
+  assert.equal(await viewer.page.evaluate(() => document.fullscreenElement.localName), "deeptile-viewer");
+  await viewer.click(named("Leave full screen"));
+  await viewer.find(named("Full screen"));
+});
+
+for (const [scheme, viewport] of [
+  ["light", { width: 1100, height: 700 }],
+  ["dark", { width: 360, height: 700 }],
+]) {
+  test(`axe-core finds nothing, ${scheme} at ${viewport.width} pixels`, async (t) => {
+    const viewer = await site.visit(t, "/?src=data/absent.tif", viewport);
+    await viewer.page.evaluate(AXE);
+    await viewer.page.$eval(
+      "deeptile-viewer",
+      ({ style }, scheme) => style.setProperty("color-scheme", scheme),
+      scheme,
+    );
+    const audit = async (selector) => {
+      await viewer.find(selector);
+      const { violations } = await viewer.page.evaluate(() =>
+        axe.run({ preload: false, resultTypes: ["violations"] }),
+      );
+      assert.deepEqual(
+        violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
+        [],
+      );
+      assert.equal(await viewer.page.evaluate(() => document.documentElement.scrollWidth), viewport.width);
+    };
+    const show = async (name) => {
+      await viewer.page.$eval("deeptile-viewer", (element, name) => element.open(`data/${name}`), name);
+    };
+    await audit('[role="alert"]');
+    await show("stack.ome.tif");
+    if (scheme === "dark") await viewer.click(".tab", "Display");
+    await audit(".histogram path[d]");
+    await show("inconsistent.ome.tif");
+    await viewer.click(".tab", "Info");
+    await audit(".metadata summary");
+    await show("slide.svs");
+    await viewer.click(".tab", "Images");
+    await audit(".pick canvas");
+    await show("plate.zarr");
+    await audit(".well canvas");
+  });
+}
+
+test("a real Aperio slide shows its tissue", { skip: !existsSync(REAL_SLIDES) }, async (t) => {
+  site.server.options.mounts["/slides"] = REAL_SLIDES;
+  const viewer = await site.visit(t, "/?src=slides/CMU-1-Small-Region.svs#v=1&zoom=1");
+  await viewer.drawn();
+  await viewer.expectText(".title", /2,220 × 2,967 px · SVS/);
+  await viewer.expectText(".scale-bar", /^50 µm$/);
+  await viewer.page.$eval("deeptile-viewer", (element) => (element.view = "v=1&x=1100.5&y=1500.5&zoom=64"));
+  // As OpenSlide reads that pixel.
+  await viewer.expectColors([[0, 0, [130, 68, 116]]]);
+});
