@@ -61,7 +61,7 @@ test("a module that could not be loaded is tried again", async (t) => {
 for (const [name, how, code, message] of [
   ["run_codec", "trap", "corrupt", /png module stopped.*out of bounds/],
   ["decode", "trap", "corrupt", /pixels module stopped/],
-  ["locate", "trap", "corrupt", /locator module stopped/],
+  ["locate", "trap", "corrupt", /locator-tiff module stopped/],
   ["allocate", "null", "limit", /out of memory/],
   ["decode", "exit", "limit", /worker stopped/],
   ["locate", "exit", "limit", /worker stopped/],

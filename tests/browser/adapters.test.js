@@ -81,7 +81,7 @@ async function show(t, viewer, file, { view, viewport, cacheBytes } = {}) {
   await page.waitForFunction(() => window.viewers);
   await page.evaluate(
     async (viewer, file, view, cacheBytes) => {
-      const network = { state: "up", requests: 0, failures: 0, stalled: [] };
+      const network = { state: "up", requests: 0, failures: 0, stalled: [], levels: new Set() };
       const request = async (url, init) => {
         network.requests++;
         if (network.state === "down") throw new TypeError("Failed to fetch");
@@ -98,11 +98,13 @@ async function show(t, viewer, file, { view, viewport, cacheBytes } = {}) {
         cacheBytes: cacheBytes ?? undefined,
       });
       const image = await dataset.image();
-      const counting = (read) => (at) =>
-        read(at).catch((error) => {
+      const counting = (read) => (at) => {
+        network.levels.add(at.level);
+        return read(at).catch((error) => {
           if (error?.code === "network") network.failures++;
           throw error;
         });
+      };
       for (const name of ["renderTile", "readTile", "readRegion"]) image[name] = counting(image[name]);
       Object.assign(window, {
         network,
@@ -152,21 +154,9 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
 
     test("a high-DPI screen gets the finer level", async (t) => {
       const page = await show(t, viewer, "picture.zif", { viewport: { deviceScaleFactor: 2 } });
-      await expectAt(page, [WHOLE], COLOR);
-      await page.evaluate(() => {
-        const { image } = window;
-        window.levels = new Set();
-        for (const name of ["renderTile", "readRegion"]) {
-          const read = image[name];
-          image[name] = (at) => {
-            window.levels.add(at.level);
-            return read(at);
-          };
-        }
-      });
-      await expectAt(page, [{ ...BETWEEN_LEVELS, scale: 2 }], COLOR);
+      await expectAt(page, [WHOLE, { ...BETWEEN_LEVELS, scale: 2 }], COLOR);
       // Viv's own layer picks the level, by CSS pixels.
-      await page.waitForFunction((level) => window.levels.has(level), {}, viewer === "viv" ? 1 : 0);
+      await page.waitForFunction((level) => window.network.levels.has(level), {}, viewer === "viv" ? 1 : 0);
     });
 
     test("setView changes 16-bit channels without a flash, and recolours without a request", async (t) => {
