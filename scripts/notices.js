@@ -9,7 +9,12 @@ const LICENCE_FILE = /^(licen[cs]es?|copying|copyright|notice|patents|readme\.ij
 const INTRODUCTION = `Third-party notices
 
 deeptile's wasm modules contain the libraries below, built from the Debian source revisions that are named.
-This software is based in part on the work of the Independent JPEG Group.`;
+libjpeg-turbo and OpenJPEG are altered as they are built, by the files in deeptile's wasm/deps.
+This software is based in part on the work of the Independent JPEG Group.
+
+The colormaps are sampled from Matplotlib's tables: viridis, magma, inferno and plasma by Nathaniel Smith, Stéfan
+van der Walt and Eric Firing (CC0); cividis by Jamie Nuñez, Christopher Anderton and Ryan Renslow; and turbo by
+Anton Mikhailov, Google LLC (Apache License 2.0, whose text is given with lerc below).`;
 
 /** Upstream's own files where there are any, and else Debian's summary of them. */
 function licenceFiles(folder) {

@@ -127,3 +127,13 @@ test("a chain of more IFDs than the limit is refused", async (t) => {
   }
   await assert.rejects(openFor(t, bytes), { code: "limit", message: /directories/ });
 });
+
+test("24-bit integers, whose byte order writers disagree on, come with a warning", async (t) => {
+  const dataset = await open(
+    writeTiff([{ width: 1, height: 1, bits: 24, chunks: [Uint8Array.of(1, 2, 3)] }]),
+  );
+  t.after(() => dataset.close());
+  const { data } = await (await dataset.image()).readTile({ column: 0, row: 0 });
+  assert.deepEqual(data, Uint32Array.of(0x010203));
+  assert.match(dataset.warnings.join(), /24-bit integers/);
+});

@@ -132,6 +132,10 @@ dt_status dt_page_samples(const dt_page *page, dt_dtype *dtype, uint32_t *channe
   DT_TRY(check_geometry(page));
   DT_TRY(check_support(page));
   DT_TRY(dt_widened_dtype(sample_kind(page), page->bits, dtype));
+  if (page->bits == 24 && sample_kind(page) != DT_FLOAT)
+    dt_warn(page->tiff->dataset,
+            "Writers disagree on the byte order of 24-bit integers. They were read with the "
+            "top byte first; if the image looks like noise, save it with 32 bits");
   bool is_color = dt_page_is_color(page);
   *channels = is_color ? 1 : page->samples;
   *samples = is_color ? page->samples : 1;
