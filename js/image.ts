@@ -117,7 +117,7 @@ export function createImage(
         undefined,
         async (signal) => (await session.locator.ask("describe_rois", [id], signal)).value,
       ),
-    planeAt: (position) => ({
+    planeAt: (position = {}) => ({
       z: bounds.fold(position, "z", sizeZ),
       c: bounds.fold(position, "c", image.channels.length),
       t: bounds.fold(position, "t", image.sizeT),

@@ -1,5 +1,5 @@
 export { open } from "./dataset.js";
-export { DeeptileError } from "./errors.js";
+export { DeeptileError, type ErrorCode } from "./errors.js";
 export type { Metadata } from "./metadata.js";
 export { configure } from "./pool/assets.js";
 export type { FeatureCollection } from "./rois.js";

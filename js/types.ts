@@ -94,7 +94,7 @@ export interface Image {
   rois(): Promise<FeatureCollection>;
 
   /** The stored z, c and t of a position whose Modulo axes are given apart, each by index or by label. */
-  planeAt(position: ModuloPosition): { z: number; c: number; t: number };
+  planeAt(position?: ModuloPosition): { z: number; c: number; t: number };
 
   /** Stored values. Edge tiles are cropped to the image. */
   readTile(at: Plane & { column: number; row: number }): Promise<Raster>;

@@ -1,5 +1,5 @@
 // Configuring and running the CMake builds.
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { capture, root, run, step } from "./run.js";
@@ -8,7 +8,18 @@ import { ensureSources, sourcesFolder } from "./sources.js";
 export const wasmFolder = join(root, "build", "wasm");
 export const nativeFolder = join(root, "build", "native");
 
-const COMMON_OPTIONS = ["-S", ".", "-G", "Ninja", "-DDEEPTILE_TESTS=ON", "-DDEEPTILE_WERROR=ON"];
+const COMMON_OPTIONS = ["-S", ".", "-G", "Ninja", "-DDEEPTILE_TESTS=ON"];
+
+/** A newer compiler's warnings must not stop someone who only wants to use the package. */
+const isStrict = !["start", "prepare", "examples"].includes(process.env.npm_lifecycle_event);
+if (isStrict) COMMON_OPTIONS.push("-DDEEPTILE_WERROR=ON");
+
+function isConfigured(folder) {
+  if (!existsSync(join(folder, "build.ninja"))) return false;
+  return (
+    !isStrict || readFileSync(join(folder, "CMakeCache.txt"), "utf8").includes("DEEPTILE_WERROR:BOOL=ON")
+  );
+}
 
 /** Debian's emscripten needs Debian's acorn, which a Node from elsewhere does not look for. */
 function emscriptenEnvironment() {
@@ -29,7 +40,7 @@ export function buildWasm(targets = ["modules"]) {
   ensureSources();
   step("Building the wasm modules");
   const env = emscriptenEnvironment();
-  if (!existsSync(join(wasmFolder, "build.ninja"))) {
+  if (!isConfigured(wasmFolder)) {
     const options = ["-DCMAKE_BUILD_TYPE=Release", `-DDEEPTILE_SOURCES=${sourcesFolder}`];
     run("emcmake", ["cmake", ...COMMON_OPTIONS, "-B", wasmFolder, ...options], { env });
   }
@@ -37,7 +48,7 @@ export function buildWasm(targets = ["modules"]) {
 }
 
 export function configureNative() {
-  if (existsSync(join(nativeFolder, "build.ninja"))) return;
+  if (isConfigured(nativeFolder)) return;
   const options = ["-DCMAKE_C_COMPILER=clang", "-DCMAKE_CXX_COMPILER=clang++", "-DDEEPTILE_SANITIZE=ON"];
   run("cmake", [...COMMON_OPTIONS, "-B", nativeFolder, ...options]);
 }

@@ -59,6 +59,7 @@ export const EVERYTHING = Object.keys(PACKAGES);
 
 /** `purposes` are keys of PACKAGES. */
 export function setUp(...purposes) {
+  checkNode();
   const packages = [...new Set(purposes.flatMap((purpose) => PACKAGES[purpose]))];
   if (isOnPath("dpkg-query")) installDebianPackages(packages);
   else checkCompilers(packages);
@@ -66,6 +67,13 @@ export function setUp(...purposes) {
     step("Installing the npm packages");
     run("npm", ["ci", "--ignore-scripts", "--include=dev"]);
   }
+}
+
+/** The development tools need more than the package does. */
+function checkNode() {
+  const [major, minor] = process.versions.node.split(".").map(Number);
+  if (major > 22 || (major === 22 && minor >= 12) || (major === 20 && minor >= 19)) return;
+  stop(`This is Node ${process.versions.node}. Install Node 20.19, 22.12 or newer from https://nodejs.org.`);
 }
 
 function installDebianPackages(packages) {

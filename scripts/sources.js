@@ -77,7 +77,10 @@ function machineSourceLists() {
 function listedRevisions(name, aptOptions) {
   const { output } = capture("apt-cache", [...aptOptions, "showsrc", "--only-source", name]);
   const revisions = new Set([...output.matchAll(/^Version: (\S+)$/gm)].map((match) => match[1]));
-  return [...revisions].sort((a, b) => (capture("dpkg", ["--compare-versions", a, "gt", b]).ok ? -1 : 1));
+  // The builds in wasm/deps are written for the release's own versions, and a backport is a later one.
+  return [...revisions]
+    .filter((revision) => !revision.includes("~bpo"))
+    .sort((a, b) => (capture("dpkg", ["--compare-versions", a, "gt", b]).ok ? -1 : 1));
 }
 
 /**

@@ -43,11 +43,22 @@ typedef enum dt_dtype {
 
 typedef struct dt_dataset dt_dataset;
 
+/* A label image can show a patient's name. */
+typedef enum dt_role {
+  DT_ROLE_MAIN = 0,
+  DT_ROLE_THUMBNAIL = 1,
+  DT_ROLE_LABEL = 2,
+  DT_ROLE_MACRO = 3
+} dt_role;
+
+/* The structs of this header never change: further facts come as further functions. */
 typedef struct dt_image_info {
+  const char *name; /* lasts until the dataset closes */
+  dt_role role;
   uint32_t level_count;
   uint32_t channel_count;
-  uint32_t size_t_axis; /* time points */
-  uint32_t samples;     /* interleaved values per pixel in one channel */
+  uint32_t time_point_count;
+  uint32_t samples; /* interleaved values per pixel in one channel */
   dt_dtype dtype;
 } dt_image_info;
 

@@ -125,7 +125,7 @@ export function zoomGrids(image: Image): Grid[] {
 /** The stored plane that shows `view` at a level. A view's z and t index level 0 of the frame. */
 export function planeFor(image: Image, level: number, view: View): { level: number; z: number; t: number } {
   const frame = frameOf(image);
-  const { z = frame.defaultPlane.z, t = frame.defaultPlane.t } = view;
+  const { z = 0, t = 0 } = view;
   const sizeZ = (image.levels[level] as Level).sizeZ;
   // An index out of range stays so, and the image reports it.
   const isMapped = Number.isInteger(z) && z >= 0 && z < frame.sizeZ;

@@ -23,12 +23,18 @@ interface Viewer {
   addHandler(event: string, handler: (event: never) => unknown): void;
   removeHandler(event: string, handler: (event: never) => unknown): void;
   raiseEvent(event: string, details: object): void;
+  tileCache: {
+    getLoadedTilesFor(tiledImage: TiledImage): Tile[];
+    unloadTile(tile: Tile, destroy: boolean): void;
+  };
 }
 
 interface TiledImage {
   viewer: Viewer;
   getDrawArea(): Rectangle | false;
+  getTilesToDraw(): { tile: Tile }[];
   requestInvalidate(restoreTiles: boolean): unknown;
+  _needsUpdate: boolean;
   _onTileLoad?: () => void;
 }
 
@@ -69,6 +75,16 @@ function cancel(job: Job): void {
   }
 }
 
+/** Tiles that are not drawn are dropped, and load with the new view if they are needed again. */
+function repaintOnScreen(tiledImage: TiledImage): void {
+  const { tileCache } = tiledImage.viewer;
+  const drawn = new Set(tiledImage.getTilesToDraw().map(({ tile }) => tile));
+  for (const tile of tileCache.getLoadedTilesFor(tiledImage))
+    if (!drawn.has(tile)) tileCache.unloadTile(tile, true);
+  tiledImage._needsUpdate = true;
+  tiledImage.requestInvalidate(true);
+}
+
 /** Answers the jobs of every tiled image that shows one source. */
 class Loader {
   readonly #image: Image;
@@ -78,6 +94,8 @@ class Loader {
   readonly #tiledImages = new Set<TiledImage>();
   /** Whose pixels each tile was loaded with. Invalidating a tile starts again from those. */
   readonly #loadedWith = new WeakMap<Tile, Painter>();
+  /** OpenSeadragon gives these up for good, but another view may work. */
+  readonly #failed = new Set<Tile>();
   #painter: Painter;
   #repaints = new AbortController();
 
@@ -102,7 +120,11 @@ class Loader {
         this.#loadedWith.set(job.tile, painter);
         job.finish(bitmap, null, "imageBitmap");
       },
-      (error: Error) => isCurrent() && job.fail(error.message, null),
+      (error: Error) => {
+        if (!isCurrent()) return;
+        this.#failed.add(job.tile);
+        job.fail(error.message, null);
+      },
     );
   }
 
@@ -116,7 +138,9 @@ class Loader {
     this.#repaints.abort();
     this.#repaints = new AbortController();
     for (const job of [...this.#jobs.keys()]) this.start(job);
-    for (const tiledImage of this.#tiledImages) tiledImage.requestInvalidate(true);
+    for (const tile of this.#failed) tile.exists = true;
+    this.#failed.clear();
+    for (const tiledImage of this.#tiledImages) repaintOnScreen(tiledImage);
   }
 
   /** The source has left the viewer. */

@@ -42,9 +42,9 @@ export class Painter {
   readonly #costly = new Map<string, OffscreenCanvas>();
 
   constructor(image: Image, view: View = {}) {
-    const { signal: _, ...settings } = view;
     this.#image = image;
-    this.#view = structuredClone(settings);
+    // A copy, since the caller may go on changing it. structuredClone would refuse a framework's proxies.
+    this.#view = JSON.parse(JSON.stringify({ ...view, signal: undefined }));
     this.#stored = storedGrids(image);
   }
 

@@ -66,7 +66,7 @@ interface Reading {
   /** In the grid's pixels. */
   box: { x: number; y: number; width: number; height: number };
   selection: Selection;
-  signal: AbortSignal;
+  signal: AbortSignal | undefined;
 }
 
 /** For each of `count` pixels from `first` on, the stored pixel under its centre, or -1. */
@@ -102,7 +102,13 @@ async function resample(reading: Reading): Promise<TypedArray> {
       const [left, top] = [index.column * stored.tileWidth, index.row * stored.tileHeight];
       const [columns, rows] = [within(xs, left, stored.tileWidth), within(ys, top, stored.tileHeight)];
       if (columns.length === 0 || rows.length === 0) continue;
-      const tile = await image.readTile({ ...plane, ...index });
+      const tile = await image.readRegion({
+        ...plane,
+        x: left,
+        y: top,
+        width: Math.min(stored.tileWidth, stored.width - left),
+        height: Math.min(stored.tileHeight, stored.height - top),
+      });
       for (const [row, y] of rows) {
         for (const [column, x] of columns) {
           const [from, to] = [
@@ -137,18 +143,33 @@ async function readOnce(reading: Reading): Promise<TypedArray> {
 async function read(reading: Reading): Promise<PixelData> {
   const { box, signal } = reading;
   try {
-    // deck.gl never asks again for a tile that failed, so a tile waits for the network to come back.
-    const values = await persist(() => readOnce(reading), signal, console.error);
+    // deck.gl never asks again for a tile that failed, so a read that can be cancelled waits for the network.
+    const values = await (signal
+      ? persist(() => readOnce(reading), signal, console.error)
+      : readOnce(reading));
     const isWide = values instanceof BigInt64Array || values instanceof BigUint64Array;
     const data = isWide ? Float64Array.from(values as BigInt64Array, Number) : (values as PixelData["data"]);
     return { data, width: box.width, height: box.height };
   } catch (error) {
-    throw signal.aborted ? VIV_ABORTED : error;
+    throw signal?.aborted ? VIV_ABORTED : error;
   }
 }
 
-/** The pixel sources that Viv's `MultiscaleImageLayer` takes as its `loader`: stored values, in levels that halve. */
-export function pixelSources(image: Image): PixelSource[] {
+/**
+ * Viv takes any colour picture for 8-bit RGB, but it may be CMYK, Lab or deeper, or have a profile.
+ * So it gets such a picture as a person should see it.
+ */
+function asRendered(image: Image): Image {
+  const readRegion: Image["readRegion"] = async (at) => {
+    const raster = await image.renderRegion(at);
+    return { ...raster, data: new Uint8Array(raster.data.buffer) };
+  };
+  return { ...image, dtype: "uint8", samples: 4, readRegion };
+}
+
+/** The pixel sources that Viv's `MultiscaleImageLayer` takes as its `loader`, in levels that halve. */
+export function pixelSources(original: Image): PixelSource[] {
+  const image = original.samples > 1 ? asRendered(original) : original;
   const [tileWidth, tileHeight] = tileSizeFor(image.levels[0] as Level);
   const tileSize = Math.max(tileWidth, tileHeight);
   const levels = storedGrids(image);
@@ -165,11 +186,8 @@ export function pixelSources(image: Image): PixelSource[] {
   return halvingGrids(image, tileSize, tileSize).map((grid) => {
     const stored = sourceFor(levels, grid.scale.x);
     const { width, height } = grid;
-    const readBox = (
-      box: Reading["box"],
-      selection: Selection,
-      signal = new AbortController().signal,
-    ): Promise<PixelData> => read({ image, stored, grid, box, selection, signal });
+    const readBox = (box: Reading["box"], selection: Selection, signal?: AbortSignal): Promise<PixelData> =>
+      read({ image, stored, grid, box, selection, signal });
     return {
       shape: [
         image.sizeT,

@@ -11,7 +11,13 @@ export interface Extent {
 }
 
 /** An extent, which may hold more than was asked for, or why there is no such file. */
-export type Outcome = Extent | { absent: string };
+export type Outcome =
+  | Extent
+  | {
+      absent: string;
+      /** The host would answer so if our credentials had expired, too. */
+      isDoubtful?: boolean;
+    };
 
 export interface Delivery {
   signal: AbortSignal;

@@ -59,9 +59,17 @@ function startInBrowser(script: URL, onReply: OnReply, onDeath: OnDeath): Port {
 }
 
 async function start(onReply: OnReply, onDeath: OnDeath): Promise<Port> {
-  const inNode = isNode() && typeof Worker === "undefined";
+  // Electron has both kinds of worker, and a polyfill or a test's DOM has half of the browser's.
+  const inNode = isNode() && !(globalThis.Worker && globalThis.location);
   return (inNode ? startInNode : startInBrowser)(assetUrl("worker.js"), onReply, onDeath);
 }
+
+/**
+ * A worker that is silent for this many ticks is stuck, and is replaced. The largest chunk allowed takes less.
+ * Ticks are counted, and not the time, so that a sleeping tab or machine loses no worker.
+ */
+const STUCK_TICKS = 36;
+const TICK_MS = 5000;
 
 /** One worker. It answers messages in order. Once dead it stays dead, and its owner starts another. */
 export class Thread {
@@ -70,6 +78,8 @@ export class Thread {
   readonly #waiting: { taskCount: number; resolve: OnReply }[] = [];
   readonly #modulesSent = new Set<string>();
   #hasReplied = false;
+  #watchdog: ReturnType<typeof setInterval> | undefined;
+  #silentTicks = 0;
 
   constructor() {
     const onDeath: OnDeath = (cause) => void this.#die(cause);
@@ -101,12 +111,21 @@ export class Thread {
 
   #receive(outcomes: Outcome<unknown>[]): void {
     this.#hasReplied = true;
+    this.#silentTicks = 0;
     this.#waiting.shift()?.resolve(outcomes);
     this.#updateBusy();
   }
 
   #updateBusy(): void {
     void this.#port.then((port) => port?.setBusy(this.load > 0));
+    if (this.load > 0) {
+      this.#watchdog ??= setInterval(() => {
+        if (++this.#silentTicks >= STUCK_TICKS) this.#die(`no answer in ${(STUCK_TICKS * TICK_MS) / 1000} s`);
+      }, TICK_MS);
+    } else {
+      clearInterval(this.#watchdog);
+      this.#watchdog = undefined;
+    }
   }
 
   #die(cause: unknown): void {
@@ -118,6 +137,7 @@ export class Thread {
           message: `a worker did not start (${messageOf(cause)}); ${ASSETS_REMEDY}`,
         } as const);
     for (const { taskCount, resolve } of this.#waiting.splice(0)) resolve(Array(taskCount).fill({ failure }));
+    this.#updateBusy();
     void this.#port.then((port) => port?.terminate());
   }
 }

@@ -25,11 +25,9 @@ class Memo<T> {
   }
 }
 
-/** Whether the file is at fault, so that trying again would fail again. */
+/** Whether the file is at fault, so that trying again would fail again. Memory that ran out may come back. */
 function isLasting(error: unknown): error is DeeptileError {
-  return (
-    error instanceof DeeptileError && ["corrupt", "not-found", "unsupported", "limit"].includes(error.code)
-  );
+  return error instanceof DeeptileError && ["corrupt", "not-found", "unsupported"].includes(error.code);
 }
 
 export class Appearance {
@@ -134,13 +132,14 @@ export class Appearance {
     return window;
   }
 
-  /** Tiles that cannot be read are left out, unless none can. */
+  /** Damaged tiles are left out, unless all are. A failure that may pass must not shape a window for good. */
   async #measure(plane: PlaneIndex, budget: Budget, signal: AbortSignal): Promise<Measurement> {
     const boxes = sampledBoxes(this.#context.image.levels[plane.level] as Level, budget);
     const [{ display }, reads] = await Promise.all([
       this.defaults(signal),
       Promise.allSettled(boxes.map((box) => this.#context.read(plane, box, signal))),
     ]);
+    for (const read of reads) if (read.status === "rejected" && !isLasting(read.reason)) throw read.reason;
     const rasters = reads.flatMap((read) => (read.status === "fulfilled" ? [read.value] : []));
     if (rasters.length === 0) throw (reads[0] as PromiseRejectedResult).reason;
     const input = (transfer: Transferable[]): { display: Display; rasters: RasterWithHoles[] } => {

@@ -127,7 +127,10 @@ static size_t entry_rank(const char *key) {
   size_t depth = 0, kind = 0;
   for (const char *at = key; *at; at++)
     depth += *at == '/';
-  if (!is_zarr_metadata(key))
+  /* macOS leaves a file "._NAME" beside each file on a disk of another kind. */
+  if (strncmp(key, "._", 2) == 0 || strstr(key, "/._"))
+    kind = DT_COUNT(ENDINGS) + 1;
+  else if (!is_zarr_metadata(key))
     for (kind = 1; kind <= DT_COUNT(ENDINGS) && !dt_ends_with(key, ENDINGS[kind - 1]);)
       kind++;
   return kind > DT_COUNT(ENDINGS) ? DT_MAX_KEY_BYTES * DT_COUNT(ENDINGS) * 2 + depth

@@ -7,8 +7,6 @@
 #include "io/files.h"
 #include "model/image.h"
 
-typedef enum dt_role { DT_ROLE_MAIN, DT_ROLE_THUMBNAIL, DT_ROLE_LABEL, DT_ROLE_MACRO } dt_role;
-
 typedef struct dt_listed_image {
   dt_image_ref ref;
   dt_role role;

@@ -107,7 +107,9 @@ static dt_status listed_image(dt_dataset *dataset, size_t index, const dt_image 
 dt_status dt_get_image(dt_dataset *dataset, size_t image, dt_image_info *info) {
   const dt_image *found;
   DT_TRY(listed_image(dataset, image, &found));
-  *info = (dt_image_info){found->level_count, found->channel_count, found->size_t_axis, found->samples,
+  *info = (dt_image_info){found->name,        DT_ITEMS(dataset->listed, dt_listed_image)[image].role,
+                          found->level_count, found->channel_count,
+                          found->size_t_axis, found->samples,
                           found->dtype};
   return DT_OK;
 }

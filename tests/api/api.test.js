@@ -146,6 +146,8 @@ test("of dropped files, the image is found among others", async (t) => {
   const files = [new File(["notes"], "a.txt"), new File(["no image"], "b.tif"), new File([tiff], "c.dat")];
   const [image] = await opened(t, files);
   assert.equal(image.width, WIDTH);
+  const forks = Array.from({ length: 40 }, (_, i) => new File(["fork"], `._${i}.tif`));
+  assert.equal((await opened(t, [...forks, new File([tiff], "0.tif")]))[0].width, WIDTH);
   await rejectsWith(open(files.slice(0, 2)), "unsupported", /none of these files/);
 });
 

@@ -8,6 +8,7 @@ import { open } from "../../dist/index.js";
 import { failure, inTurn } from "../support/byte-source.js";
 import { FILL, hostedImages, TILE, tiffBytes, tilePixels, writeFiles } from "../support/hosted-images.js";
 import { startNginx } from "../support/nginx.js";
+import { markAt, image as omeImage, omeTiff, omeXml, tiffData } from "../support/ome-writer.js";
 import { startStaticServer } from "../support/static-server.js";
 
 const root = hostedImages();
@@ -114,4 +115,23 @@ test("a truncated file is corrupt where it ends, without retries", async (t) => 
     const ranges = server.requests.map(({ range }) => range);
     assert.equal(new Set(ranges).size, ranges.length);
   }
+});
+
+test("a file that was refused while the credentials had expired is read once they are renewed", async (t) => {
+  const planes = [0, 1].map((z) =>
+    tiffData({ FirstZ: z, IFD: 0, FileName: `${z}.ome.tif`, UUID: `urn:uuid:${z}` }),
+  );
+  const member = (z) =>
+    omeTiff(omeXml([omeImage({ SizeZ: 2 }, planes)], { UUID: `urn:uuid:${z}` }), [10 + z]);
+  const server = await host(t, startStaticServer, {
+    files: { "/0.ome.tif": member(0), "/1.ome.tif": member(1) },
+  });
+  const image = await imageAt(t, `${server.url}/0.ome.tif`);
+  const loginPage = { status: 200, body: "<!doctype html>Sign in", headers: { "content-type": "text/html" } };
+  for (const refusal of [{ status: 403, body: "" }, loginPage]) {
+    server.options.fault = () => refusal;
+    await assert.rejects(markAt(image, { z: 1 }), { code: "network" });
+  }
+  server.options.fault = undefined;
+  assert.equal(await markAt(image, { z: 1 }), 11);
 });

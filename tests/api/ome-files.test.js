@@ -89,7 +89,14 @@ for (const [kind, sourceOf] of Object.entries(SOURCES)) {
 
   test(`a missing sibling fails only its own planes, by name, from ${kind}`, async (t) => {
     const { [NAMES[2]]: _, ...files } = members();
-    const { picture } = await expectSet(t, sourceOf(files, NAMES[0]), [10, 11, 20, 21, "not-found", "not-found"]);
+    const { picture } = await expectSet(t, sourceOf(files, NAMES[0]), [
+      10,
+      11,
+      20,
+      21,
+      "not-found",
+      "not-found",
+    ]);
     await assert.rejects(markAt(picture, { c: 2 }), (error) => error.message.includes(NAMES[2]));
   });
 
@@ -133,7 +140,8 @@ test("a renamed member knows itself by its UUID, even as nameless bytes", async 
 });
 
 test("a file that names only one file means itself", async (t) => {
-  const lone = (UUID) => omeTiff(omeXml(image({}, tiffData({ FileName: "old.tif", UUID: uuid(1) })), { UUID }), [5]);
+  const lone = (UUID) =>
+    omeTiff(omeXml(image({}, tiffData({ FileName: "old.tif", UUID: uuid(1) })), { UUID }), [5]);
   await expectSet(t, HTTP({ "new.tif": lone(undefined) }, "new.tif"), [5]);
   await expectSet(t, HTTP({ "new.tif": lone(uuid(2)) }, "new.tif"), [5], /old\.tif was not found/);
 });
@@ -141,8 +149,23 @@ test("a file that names only one file means itself", async (t) => {
 test("names decide where the UUIDs cannot", async (t) => {
   const shared = members(() => setXml(uuid(0), { uuids: [0, 0, 0].map(uuid) }));
   await expectSet(t, HTTP(shared, NAMES[1]), ALL);
-  await expectSet(t, HTTP(members(() => setXml(undefined)), NAMES[1]), ALL);
-  await expectSet(t, HTTP(members(() => setXml(uuid(0))), NAMES[1]), ALL, /names alone/);
+  await expectSet(
+    t,
+    HTTP(
+      members(() => setXml(undefined)),
+      NAMES[1],
+    ),
+    ALL,
+  );
+  await expectSet(
+    t,
+    HTTP(
+      members(() => setXml(uuid(0))),
+      NAMES[1],
+    ),
+    ALL,
+    /names alone/,
+  );
   const unaware = members((i) => omeXml(image({ SizeZ: 2 }, tiffData()), { UUID: uuid(i + 4) }));
   await expectSet(t, HTTP({ ...unaware, "c.ome": setXml(uuid(9)) }, "c.ome"), ALL, /name is trusted/);
 });
@@ -170,18 +193,35 @@ test("no name in the XML reaches outside the folder or another origin", async (t
   t.after(() => other.close());
   const outside = join(root, "secret.tif");
   writeFileSync(outside, omeTiff(setXml(uuid(1)), [66, 67]));
-  const ways = ["../../secret.tif", "a/../../../secret.tif", "..\\..\\secret.tif", "%2e%2e/%2e%2e/secret.tif"];
-  ways.push(outside, `file://${outside}`, `${other.url}/secret.tif`, `${other.url.slice(5)}/secret.tif`, "..", ".");
+  const ways = [
+    "../../secret.tif",
+    "a/../../../secret.tif",
+    "..\\..\\secret.tif",
+    "%2e%2e/%2e%2e/secret.tif",
+  ];
+  ways.push(
+    outside,
+    `file://${outside}`,
+    `${other.url}/secret.tif`,
+    `${other.url.slice(5)}/secret.tif`,
+    "..",
+    ".",
+  );
   const start = server.requests.length;
   for (const sourceOf of [HTTP, SOURCES["a path"]]) {
     for (const way of ways) {
       const viaPlanes = omeTiff(setXml(uuid(0), { names: ["a.tif", way] }), [10, 11]);
       const { picture } = await openFirst(t, sourceOf({ "a.tif": viaPlanes }, "a.tif"));
-      await assert.rejects(markAt(picture, { c: 1 }), ({ code }) => ["corrupt", "not-found"].includes(code), way);
+      await assert.rejects(
+        markAt(picture, { c: 1 }),
+        ({ code }) => ["corrupt", "not-found"].includes(code),
+        way,
+      );
       const viaMetadata = omeTiff(binaryOnly(uuid(0), way, uuid(1)), [10, 11]);
       await expectSet(t, sourceOf({ "a.tif": viaMetadata }, "a.tif"), [10, 11], /this file's pages/);
     }
   }
   assert.deepEqual(other.requests, []);
-  for (const { url } of server.requests.slice(start)) assert.match(new URL(url, server.url).pathname, /^\/case\w+\/set\/./);
+  for (const { url } of server.requests.slice(start))
+    assert.match(new URL(url, server.url).pathname, /^\/case\w+\/set\/./);
 });

@@ -1,6 +1,16 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { assertWarnings, element, image, markAt, omeTiff, omeXml, openFirst, pixels, tiffData } from "../support/ome-writer.js";
+import {
+  assertWarnings,
+  element,
+  image,
+  markAt,
+  omeTiff,
+  omeXml,
+  openFirst,
+  pixels,
+  tiffData,
+} from "../support/ome-writer.js";
 
 const SIZES = 'DimensionOrder="XYZCT" SizeX="4" SizeY="3" SizeZ="1" SizeC="2" SizeT="1"';
 const SIZES_JSON = { dimensionOrder: "XYZCT", sizeX: 4, sizeY: 3, sizeZ: 1, sizeC: 2, sizeT: 1 };
@@ -44,7 +54,10 @@ test("metadata() gives the model with types, the XML and the TIFF's tags", async
       {
         id: "I",
         microscope: { model: "007" },
-        lightSources: [{ kind: "Laser", id: "L", wavelength: 488, tuneable: true, pumpRef: "A" }, { kind: "Arc", id: "A" }],
+        lightSources: [
+          { kind: "Laser", id: "L", wavelength: 488, tuneable: true, pumpRef: "A" },
+          { kind: "Arc", id: "A" },
+        ],
         objectives: [{ id: "O", lensNA: 1.4, iris: false }],
       },
     ],
@@ -68,12 +81,22 @@ test("metadata() gives the model with types, the XML and the TIFF's tags", async
       },
     ],
     annotations: [
-      { kind: "MapAnnotation", id: "1", value: [["__proto__", "1"], ["__proto__", "<2"]] },
+      {
+        kind: "MapAnnotation",
+        id: "1",
+        value: [
+          ["__proto__", "1"],
+          ["__proto__", "<2"],
+        ],
+      },
       { kind: "XMLAnnotation", id: "2", namespace: "n", value: '<x:Image a="&amp;">t</x:Image>' },
       { kind: "LongAnnotation", value: -7 },
       { kind: "BooleanAnnotation", value: true },
       { kind: "CommentAnnotation", value: "1" },
-      { kind: "FileAnnotation", binaryFile: { mimeType: "a/b", size: 1, binData: { length: 4, base64: "YQ==" } } },
+      {
+        kind: "FileAnnotation",
+        binaryFile: { mimeType: "a/b", size: 1, binData: { length: 4, base64: "YQ==" } },
+      },
     ],
   });
   assertWarnings(dataset, /NDFilter/);
@@ -120,21 +143,64 @@ test("channel colours are signed or unsigned RGBA", async (t) => {
   const colours = [-1, 4278190335, 16711935, -2147483648, undefined, "red"];
   const channels = colours.map((Color) => element("Channel", { Color }));
   const { dataset, picture } = await openFirst(t, omeXml(image({ SizeC: 6 }, channels)));
-  assert.deepEqual(picture.channels.map(({ color }) => color), ["#ffffff", "#ff0000", "#00ff00", undefined, undefined, undefined]);
+  assert.deepEqual(
+    picture.channels.map(({ color }) => color),
+    ["#ffffff", "#ff0000", "#00ff00", undefined, undefined, undefined],
+  );
   assertWarnings(dataset, /Color="red"/);
 });
 
 test("physical sizes in every length unit", async (t) => {
-  const prefixes = { Y: 24, Z: 21, E: 18, P: 15, T: 12, G: 9, M: 6, k: 3, h: 2, da: 1, "": 0, d: -1, c: -2, m: -3 };
+  const prefixes = {
+    Y: 24,
+    Z: 21,
+    E: 18,
+    P: 15,
+    T: 12,
+    G: 9,
+    M: 6,
+    k: 3,
+    h: 2,
+    da: 1,
+    "": 0,
+    d: -1,
+    c: -2,
+    m: -3,
+  };
   Object.assign(prefixes, { µ: -6, μ: -6, n: -9, p: -12, f: -15, a: -18, z: -21, y: -24 });
-  const metres = Object.fromEntries(Object.entries(prefixes).map(([prefix, power]) => [`${prefix}m`, 10 ** power]));
+  const metres = Object.fromEntries(
+    Object.entries(prefixes).map(([prefix, power]) => [`${prefix}m`, 10 ** power]),
+  );
   const [inch, ua] = [0.0254, 149597870700];
-  Object.assign(metres, { Å: 1e-10, thou: inch / 1000, li: inch / 12, pt: inch / 72, in: inch, ft: inch * 12 });
-  Object.assign(metres, { yd: inch * 36, mi: inch * 63360, ua, ly: 299792458 * 365.25 * 86400, pc: (ua * 648000) / Math.PI });
+  Object.assign(metres, {
+    Å: 1e-10,
+    thou: inch / 1000,
+    li: inch / 12,
+    pt: inch / 72,
+    in: inch,
+    ft: inch * 12,
+  });
+  Object.assign(metres, {
+    yd: inch * 36,
+    mi: inch * 63360,
+    ua,
+    ly: 299792458 * 365.25 * 86400,
+    pc: (ua * 648000) / Math.PI,
+  });
   const misspelt = { um: 1e-6, Microns: 1e-6, Âµm: 1e-6, nanometer: 1e-9 };
   const cases = Object.entries({ ...metres, ...misspelt, pixel: 0, "reference frame": 0, cubit: 0 });
-  const sized = (unit, size = 2) => image({ PhysicalSizeX: size, PhysicalSizeXUnit: unit, PhysicalSizeY: 3, PhysicalSizeYUnit: unit, PhysicalSizeZ: 0 });
-  const { dataset } = await openFirst(t, omeXml([...cases.map(([unit]) => sized(unit)), sized(undefined, "0,25")]));
+  const sized = (unit, size = 2) =>
+    image({
+      PhysicalSizeX: size,
+      PhysicalSizeXUnit: unit,
+      PhysicalSizeY: 3,
+      PhysicalSizeYUnit: unit,
+      PhysicalSizeZ: 0,
+    });
+  const { dataset } = await openFirst(
+    t,
+    omeXml([...cases.map(([unit]) => sized(unit)), sized(undefined, "0,25")]),
+  );
   for (const [index, [unit, size]] of cases.entries()) {
     const { pixelSize } = await dataset.image(index);
     if (!size) assert.equal(pixelSize, undefined, unit);
@@ -152,20 +218,39 @@ test("Modulo axes have labels, and address planes", async (t) => {
     element("Image", {}, pixels({ SizeZ: 4, SizeT: 6 }, tiffData()), element("AnnotationRef", { ID: "M" })),
     element("StructuredAnnotations", {}, element("XMLAnnotation", { ID: "M" }, element("Value", {}, modulo))),
   ]);
-  const { dataset, picture } = await openFirst(t, omeTiff(xml, Array.from({ length: 24 }, (_, i) => i)));
+  const { dataset, picture } = await openFirst(
+    t,
+    omeTiff(
+      xml,
+      Array.from({ length: 24 }, (_, i) => i),
+    ),
+  );
   assert.deepEqual(picture.modulo, [
     { along: "z", type: "angle", unit: "degree", labels: ["45", "90"] },
     { along: "t", type: "lifetime", description: "TCSPC", labels: ["0.1", "0.2", "0.3"] },
   ]);
-  assert.equal(await markAt(picture, picture.planeAt({ z: 1, t: 1, modulo: { z: "90", t: "0.3" } })), 5 * 4 + 3);
+  assert.equal(
+    await markAt(picture, picture.planeAt({ z: 1, t: 1, modulo: { z: "90", t: "0.3" } })),
+    5 * 4 + 3,
+  );
   assertWarnings(dataset, /ModuloAlongC/);
 });
 
 test("plates have named rows and columns, and wells lead to their fields", async (t) => {
   const sample = (ID) => element("WellSample", {}, element("ImageRef", { ID }));
   const xml = omeXml([
-    element("Plate", { ID: "P", Name: "One", Columns: 3 }, element("Well", { Row: 27, Column: 1 }, ["b", "lost", "a"].map(sample)), element("Well", { Row: 0, Column: 0 })),
-    element("Plate", { Rows: 2, Columns: 1, RowNamingConvention: "number", ColumnNamingConvention: "letter" }),
+    element(
+      "Plate",
+      { ID: "P", Name: "One", Columns: 3 },
+      element("Well", { Row: 27, Column: 1 }, ["b", "lost", "a"].map(sample)),
+      element("Well", { Row: 0, Column: 0 }),
+    ),
+    element("Plate", {
+      Rows: 2,
+      Columns: 1,
+      RowNamingConvention: "number",
+      ColumnNamingConvention: "letter",
+    }),
     element("Screen", { Name: "S" }, element("PlateRef", { ID: "P" })),
     ...["a", "b"].map((ID, IFD) => element("Image", { ID, Name: ID }, pixels({}, tiffData({ IFD })))),
   ]);
@@ -173,19 +258,31 @@ test("plates have named rows and columns, and wells lead to their fields", async
   const [one, two] = dataset.plates;
   assert.deepEqual([one.name, one.rows.slice(25), one.columns], ["One", ["Z", "AA", "AB"], ["1", "2", "3"]]);
   assert.deepEqual([two.rows, two.columns, two.wells], [["1", "2"], ["A"], []]);
-  assert.deepEqual(one.wells.map(({ row, column }) => [row, column]), [[27, 1], [0, 0]]);
+  assert.deepEqual(
+    one.wells.map(({ row, column }) => [row, column]),
+    [
+      [27, 1],
+      [0, 0],
+    ],
+  );
   const fields = await one.wells[0].fields();
   assert.deepEqual([fields.map(({ name }) => name), await markAt(fields[0])], [["b", "a"], 2]);
   assert.deepEqual(await one.wells[1].fields(), []);
   const { ome } = await dataset.metadata();
-  assert.deepEqual([ome.screens, ome.plates[0].wells[0].wellSamples[0]], [[{ name: "S", plateRefs: ["P"] }], { imageRef: "b" }]);
+  assert.deepEqual(
+    [ome.screens, ome.plates[0].wells[0].wellSamples[0]],
+    [[{ name: "S", plateRefs: ["P"] }], { imageRef: "b" }],
+  );
   assertWarnings(dataset, /left out/);
 });
 
 async function featuresOf(t, shapes) {
   const references = ["R", "R"].map((ID) => element("ROIRef", { ID }));
   const roi = (ID) => element("ROI", { ID, Name: "cell" }, element("Union", {}, shapes));
-  const { dataset, picture } = await openFirst(t, omeXml([element("Image", {}, pixels({}), references), roi("R"), roi("other")]));
+  const { dataset, picture } = await openFirst(
+    t,
+    omeXml([element("Image", {}, pixels({}), references), roi("R"), roi("other")]),
+  );
   const collection = await picture.rois();
   assert.equal(collection.type, "FeatureCollection");
   return { dataset, features: collection.features };
@@ -204,7 +301,19 @@ test("all eight shapes become GeoJSON", async (t) => {
     type: "Feature",
     id: "S",
     geometry: { type: "Point", coordinates: [1.5, 2] },
-    properties: { kind: "Point", roi: "R", roiName: "cell", x: 1.5, y: 2, z: 3, c: 0, t: 4, text: "a", fillColor: "#ff0000ff", strokeColor: "#0000ff80" },
+    properties: {
+      kind: "Point",
+      roi: "R",
+      roiName: "cell",
+      x: 1.5,
+      y: 2,
+      z: 3,
+      c: 0,
+      t: 4,
+      text: "a",
+      fillColor: "#ff0000ff",
+      strokeColor: "#0000ff80",
+    },
   });
   assert.deepEqual(
     features.slice(1, 7).map(({ geometry }) => `${geometry.type} ${JSON.stringify(geometry.coordinates)}`),
@@ -226,7 +335,13 @@ test("all eight shapes become GeoJSON", async (t) => {
 });
 
 test("a shape whose coordinates cannot be read has an empty geometry", async (t) => {
-  const { dataset, features } = await featuresOf(t, '<Polygon Points="1,2 3"/><Point X="1"/><Point X="1" Y="1" Transform="skewX(3)"/>');
-  assert.deepEqual(features.map(({ geometry }) => geometry), Array(3).fill({ type: "GeometryCollection", geometries: [] }));
+  const { dataset, features } = await featuresOf(
+    t,
+    '<Polygon Points="1,2 3"/><Point X="1"/><Point X="1" Y="1" Transform="skewX(3)"/>',
+  );
+  assert.deepEqual(
+    features.map(({ geometry }) => geometry),
+    Array(3).fill({ type: "GeometryCollection", geometries: [] }),
+  );
   assertWarnings(dataset, /Polygon/, /Point/);
 });

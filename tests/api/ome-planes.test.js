@@ -21,7 +21,9 @@ const upTo = (count, first = 1) => Array.from({ length: count }, (_, i) => first
 /** Every position, in the order in which the specification rasterises them. */
 function rasterise([fast, middle, slow], sizes) {
   return upTo(sizes[slow], 0).flatMap((k) =>
-    upTo(sizes[middle], 0).flatMap((j) => upTo(sizes[fast], 0).map((i) => ({ [fast]: i, [middle]: j, [slow]: k }))),
+    upTo(sizes[middle], 0).flatMap((j) =>
+      upTo(sizes[fast], 0).map((i) => ({ [fast]: i, [middle]: j, [slow]: k })),
+    ),
   );
 }
 
@@ -76,7 +78,12 @@ test("the specification's four fragments", async (t) => {
   const fragments = [
     ["ZTC", { SizeZ: 3, SizeT: 2, SizeC: 2 }, [{}], { "2,0,0": 2, "0,0,1": 3, "1,1,0": 7, "2,1,1": 11 }],
     ["CTZ", { SizeZ: 4, SizeT: 3, SizeC: 2 }, [{ PlaneCount: 10 }], { "0,1,2": 5, "1,1,1": 9, "1,0,2": -1 }],
-    ["ZTC", { SizeZ: 4, SizeT: 2, SizeC: 3 }, [{ IFD: 3, PlaneCount: 5 }], { "0,0,0": 3, "0,0,1": 7, "1,0,1": -1 }],
+    [
+      "ZTC",
+      { SizeZ: 4, SizeT: 2, SizeC: 3 },
+      [{ IFD: 3, PlaneCount: 5 }],
+      { "0,0,0": 3, "0,0,1": 7, "1,0,1": -1 },
+    ],
     ["ZTC", { SizeT: 6 }, upTo(6, 0).map((IFD) => ({ IFD, FirstT: 5 - IFD })), { "0,0,0": 5, "0,0,5": 0 }],
   ];
   for (const [order, sizes, elements, ifdByPosition] of fragments) {
@@ -106,11 +113,28 @@ const QUIRKS = {
   "a wrong size and type": [{ SizeX: 9, Type: "float" }, [tiffData()], [7], [7], /9 x 3/, /float/],
   "a page of another size": [{ SizeZ: 2 }, [tiffData()], [1, markedPage(2, { width: 8 })], [1, "corrupt"]],
   "a page of other samples": [{ SizeZ: 2 }, [tiffData()], [1, rgb(2)], [1, "corrupt"]],
-  "a page of another type": [{ SizeZ: 2 }, [tiffData()], [1, markedPage(2, { tags: { 339: 2 } })], [1, "corrupt"]],
+  "a page of another type": [
+    { SizeZ: 2 },
+    [tiffData()],
+    [1, markedPage(2, { tags: { 339: 2 } })],
+    [1, "corrupt"],
+  ],
   "two RGB channels": [{ SizeC: 6 }, [channels(2, 3), each("FirstC", [1, 0])], [rgb(10), rgb(20)], [20, 10]],
-  "FirstC in samples": [{ SizeC: 6 }, [channels(2, 3), each("FirstC", [3, 0])], [rgb(10), rgb(20)], [20, 10], /samples instead/],
+  "FirstC in samples": [
+    { SizeC: 6 },
+    [channels(2, 3), each("FirstC", [3, 0])],
+    [rgb(10), rgb(20)],
+    [20, 10],
+    /samples instead/,
+  ],
   "RGB with a SizeC of 1": [{ SizeZ: 2 }, [channels(1, 3), tiffData()], [rgb(10), rgb(20)], [10, 20]],
-  "RGB as three Channels": [{ SizeC: 3, SizeT: 2 }, [channels(3, 1), tiffData()], [rgb(10), rgb(20)], [10, 20], /disagree/],
+  "RGB as three Channels": [
+    { SizeC: 3, SizeT: 2 },
+    [channels(3, 1), tiffData()],
+    [rgb(10), rgb(20)],
+    [10, 20],
+    /disagree/,
+  ],
   "an RGB page for each of three Channels": [
     { SizeC: 3 },
     [channels(3, 1), each("FirstC", [0, 1, 2])],
@@ -118,7 +142,13 @@ const QUIRKS = {
     [10, 20, 30],
     /disagree/,
   ],
-  "grey pages for an RGB Channel": [{ SizeC: 3 }, [channels(1, 3), tiffData()], [1, 2, 3], [1, 2, 3], /disagree/],
+  "grey pages for an RGB Channel": [
+    { SizeC: 3 },
+    [channels(1, 3), tiffData()],
+    [1, 2, 3],
+    [1, 2, 3],
+    /disagree/,
+  ],
   "grey pages of two samples": [
     { SizeC: 4 },
     [channels(2, 2), tiffData()],
@@ -129,7 +159,10 @@ const QUIRKS = {
 
 for (const [name, [attributes, children, pages, marks, ...warnings]] of Object.entries(QUIRKS)) {
   test(`plane mapping with ${name}`, async (t) => {
-    const { dataset, picture } = await openFirst(t, omeTiff(omeXml(image(attributes, children.flat())), pages));
+    const { dataset, picture } = await openFirst(
+      t,
+      omeTiff(omeXml(image(attributes, children.flat())), pages),
+    );
     assert.deepEqual(await marksOf(picture), marks);
     assertWarnings(dataset, ...warnings);
   });
@@ -142,8 +175,14 @@ test("each Image has its own IFDs, size and name; one without pixels opens all t
     image({ SizeX: 8, SizeC: 3 }, channels(1, 3), tiffData({ IFD: 0 })),
     named("none", image({ Type: "int16" }, element("MetadataOnly"))),
   ]);
-  const { dataset, picture } = await openFirst(t, omeTiff(xml, [markedPage(9, { width: 8, samples: 3 }), 1, 2]));
-  assert.deepEqual(dataset.images, ["small", "Image 1", "none"].map((name) => ({ name, role: "main" })));
+  const { dataset, picture } = await openFirst(
+    t,
+    omeTiff(xml, [markedPage(9, { width: 8, samples: 3 }), 1, 2]),
+  );
+  assert.deepEqual(
+    dataset.images,
+    ["small", "Image 1", "none"].map((name) => ({ name, role: "main" })),
+  );
   assert.deepEqual(await marksOf(picture), [1, 2]);
   const [colour, empty] = [await dataset.image(1), await dataset.image(2)];
   assert.deepEqual([colour.width, colour.samples, await marksOf(colour)], [8, 3, [9]]);
@@ -174,7 +213,8 @@ test("opening does not follow the IFD chain", async (t) => {
 });
 
 test("a palette is not applied to every channel", async (t) => {
-  const palette = (colour) => [0, 1, 2].flatMap((part) => upTo(256, 0).map((i) => (part === colour ? i * 257 : 0)));
+  const palette = (colour) =>
+    [0, 1, 2].flatMap((part) => upTo(256, 0).map((i) => (part === colour ? i * 257 : 0)));
   const pages = [0, 1].map((colour) => markedPage(200, { photometric: 3, tags: { 320: palette(colour) } }));
   const { picture } = await openFirst(t, omeTiff(omeXml(image({ SizeC: 2 }, tiffData())), pages));
   const view = { channels: [{ index: 1, color: "#0000ff", window: [0, 255] }] };

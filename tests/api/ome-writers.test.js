@@ -41,7 +41,12 @@ for (const { name, image: index, level, shape, dtype, raw } of cases) {
     assert.deepEqual([picture.sizeT, picture.channels.length, sizeZ, height, width, picture.samples], shape);
     assert.equal(picture.dtype, dtype);
     const planes = Array.from({ length: shape[0] * shape[1] * sizeZ }, (_, i) =>
-      bytesOf(picture, { level, z: i % sizeZ, c: Math.floor(i / sizeZ) % shape[1], t: Math.floor(i / sizeZ / shape[1]) }),
+      bytesOf(picture, {
+        level,
+        z: i % sizeZ,
+        c: Math.floor(i / sizeZ) % shape[1],
+        t: Math.floor(i / sizeZ / shape[1]),
+      }),
     );
     assert.deepEqual(Buffer.concat(await Promise.all(planes)), fixture(raw));
     assertWarnings(dataset);
@@ -49,14 +54,26 @@ for (const { name, image: index, level, shape, dtype, raw } of cases) {
 }
 
 test("complex pixels are refused by name", async (t) => {
-  await assert.rejects(openFirst(t, join(folder, "complex.ome.tif")), { code: "unsupported", message: /complex/i });
+  await assert.rejects(openFirst(t, join(folder, "complex.ome.tif")), {
+    code: "unsupported",
+    message: /complex/i,
+  });
 });
 
 /** Has libvips save `values` with this XML as its description. */
 function saveWithVips(name, values, { width, height, bands, xml }, options) {
   const [plain, saved] = [".tif", ".ome.tif"].map((ending) => join(folder, name + ending));
   writeFileSync(plain, writeTiff([{ width, height, samples: bands, description: xml, chunks: [values] }]));
-  execFileSync("vips", ["tiffsave", plain, saved, "--tile", "--tile-width=64", "--tile-height=64", "--pyramid", ...options]);
+  execFileSync("vips", [
+    "tiffsave",
+    plain,
+    saved,
+    "--tile",
+    "--tile-width=64",
+    "--tile-height=64",
+    "--pyramid",
+    ...options,
+  ]);
   return saved;
 }
 
@@ -67,9 +84,16 @@ test("a libvips pyramid with a page for each channel reads back exactly", async 
   const options = ["--subifd", "--compression=lzw", `--page-height=${height}`];
   const path = saveWithVips("pages", values, { width, height: height * 3, bands: 1, xml }, options);
   const { picture } = await openFirst(t, path);
-  assert.deepEqual(sizesOf(picture), [[200, 130], [100, 65], [50, 32]]);
+  assert.deepEqual(sizesOf(picture), [
+    [200, 130],
+    [100, 65],
+    [50, 32],
+  ]);
   for (const c of [0, 1, 2]) {
-    assert.deepEqual(await bytesOf(picture, { c }), Buffer.from(values.subarray(c * width * height, (c + 1) * width * height)));
+    assert.deepEqual(
+      await bytesOf(picture, { c }),
+      Buffer.from(values.subarray(c * width * height, (c + 1) * width * height)),
+    );
     const small = join(folder, "small.raw");
     execFileSync("vips", ["rawsave", `${path}[page=${c},subifd=1]`, small]);
     assert.deepEqual(await bytesOf(picture, { c, level: 2 }), readFileSync(small));
@@ -88,16 +112,24 @@ for (const [name, options] of Object.entries(COLOUR_OPTIONS)) {
   test(`colour from libvips is converted exactly once: ${name}`, async (t) => {
     const colour = [200, 60, 120];
     const values = Uint8Array.from({ length: 150 * 100 * 3 }, (_, i) => colour[i % 3]);
-    const xml = omeXml(image({ SizeX: 150, SizeY: 100, SizeC: 3 }, element("Channel", { SamplesPerPixel: 3 }), tiffData()));
+    const xml = omeXml(
+      image({ SizeX: 150, SizeY: 100, SizeC: 3 }, element("Channel", { SamplesPerPixel: 3 }), tiffData()),
+    );
     const path = saveWithVips("colour", values, { width: 150, height: 100, bands: 3, xml }, options);
     const { picture } = await openFirst(t, readFileSync(path));
     assert.equal(picture.levels.length, 3);
     // libvips 8.14 itself converts again for each JPEG 2000 level, so its own reading is the reference there.
     const smallest = `${path}[${options.includes("--subifd") ? "subifd=1" : "page=2"}]`;
     const reference = execFileSync("vips", ["getpoint", smallest, "8", "8"], { encoding: "utf8" });
-    for (const [level, wanted] of [[0, colour], [2, reference.trim().split(" ")]]) {
+    for (const [level, wanted] of [
+      [0, colour],
+      [2, reference.trim().split(" ")],
+    ]) {
       const data = await bytesOf(picture, { level, x: 8, y: 8, width: 1, height: 1 });
-      assert.ok(wanted.every((value, i) => Math.abs(data[i] - value) <= 3), `level ${level}: ${[...data]}`);
+      assert.ok(
+        wanted.every((value, i) => Math.abs(data[i] - value) <= 3),
+        `level ${level}: ${[...data]}`,
+      );
     }
   });
 }
@@ -123,7 +155,9 @@ for (const compression of [33003, 33004, 33005, 34712]) {
       const xml = omeXml(image({ SizeX: 128, SizeY: 128, SizeC: samples, Type: `uint${bits}` }, tiffData()));
       const page = { ...jpeg2000Page(kind, compression), tags: { 305: "OME Bio-Formats 7.0.0" } };
       // Bio-Formats' lossy code is libvips' too, and is told from it by the encoder's name in the stream.
-      page.chunks = page.chunks.map((chunk) => Buffer.from(chunk.toString("latin1").replace("OpenJPEG", ": JJ2000"), "latin1"));
+      page.chunks = page.chunks.map((chunk) =>
+        Buffer.from(chunk.toString("latin1").replace("OpenJPEG", ": JJ2000"), "latin1"),
+      );
       const { picture } = await openFirst(t, omeTiff(xml, [page]));
       assert.equal(picture.levels.length, 1);
       await assertTiles(picture, kind, {});
@@ -134,18 +168,37 @@ for (const compression of [33003, 33004, 33005, 34712]) {
 test("an OMERO pyramid's levels are the resolutions inside its tiles", async (t) => {
   for (const kind of Object.keys(TILE_KINDS)) {
     const pages = [jpeg2000Page(kind, 33003), jpeg2000Page(kind, 33003, [3, 2, 1, 0]), markedPage(1)];
-    const { dataset, picture } = await openFirst(t, omeTiff("OmeroPixelsPyramid v1.0.0", pages, { bigTiff: true }));
+    const { dataset, picture } = await openFirst(
+      t,
+      omeTiff("OmeroPixelsPyramid v1.0.0", pages, { bigTiff: true }),
+    );
     assert.deepEqual([dataset.format, dataset.images.length, picture.sizeZ], ["tiff", 1, 2]);
-    assert.deepEqual(sizesOf(picture), [128, 64, 32, 16].map((side) => [side, side]));
+    assert.deepEqual(
+      sizesOf(picture),
+      [128, 64, 32, 16].map((side) => [side, side]),
+    );
     for (const level of [0, 1, 3]) await assertTiles(picture, kind, { level, z: 1 }, [3, 2, 1, 0]);
     assertWarnings(dataset);
   }
 });
 
 test("a large JPEG 2000 OME-TIFF without a pyramid gets the same levels", async (t) => {
-  const page = { ...jpeg2000Page("grey8", 33003, Array(51).fill(2)), width: 3201, height: 64, shareChunks: true };
-  const { picture } = await openFirst(t, omeTiff(omeXml(image({ SizeX: 3201, SizeY: 64 }, tiffData())), [page]));
-  assert.deepEqual(sizesOf(picture), [[3201, 64], [1601, 32], [801, 16], [401, 8]]);
+  const page = {
+    ...jpeg2000Page("grey8", 33003, Array(51).fill(2)),
+    width: 3201,
+    height: 64,
+    shareChunks: true,
+  };
+  const { picture } = await openFirst(
+    t,
+    omeTiff(omeXml(image({ SizeX: 3201, SizeY: 64 }, tiffData())), [page]),
+  );
+  assert.deepEqual(sizesOf(picture), [
+    [3201, 64],
+    [1601, 32],
+    [801, 16],
+    [401, 8],
+  ]);
   assert.deepEqual(await bytesOf(picture, { level: 2, x: 784, width: 16 }), fixture("grey8.2.2.raw"));
 });
 
@@ -159,8 +212,17 @@ test("a legacy pyramid has all planes of one level, then all of the next", async
   assert.equal(plain.picture.levels.length, 1);
   pages[0].tags = { 305: "Faas-raw2ometiff" };
   const { picture } = await openFirst(t, omeTiff(xml, pages));
-  assert.deepEqual(sizesOf(picture), [64, 32, 16].map((side) => [side, side]));
-  assert.deepEqual([await marksOf(picture, 1), await marksOf(picture, 2)], [[11, 12], [21, 22]]);
+  assert.deepEqual(
+    sizesOf(picture),
+    [64, 32, 16].map((side) => [side, side]),
+  );
+  assert.deepEqual(
+    [await marksOf(picture, 1), await marksOf(picture, 2)],
+    [
+      [11, 12],
+      [21, 22],
+    ],
+  );
 });
 
 test("SubIFDs are matched by size, and a plane that lacks a level fails there alone", async (t) => {
@@ -171,28 +233,62 @@ test("SubIFDs are matched by size, and a plane that lacks a level fails there al
     square(3, 64, { subPages: [square(13, 16)] }),
   ];
   const { dataset, picture } = await openFirst(t, omeTiff(xml, pages));
-  assert.deepEqual(picture.levels.map(({ downsample }) => downsample.x), [1, 4, 16]);
-  assert.deepEqual([await marksOf(picture, 1), await marksOf(picture, 2)], [[11, 12, 13], [21, 22, "corrupt"]]);
+  assert.deepEqual(
+    picture.levels.map(({ downsample }) => downsample.x),
+    [1, 4, 16],
+  );
+  assert.deepEqual(
+    [await marksOf(picture, 1), await marksOf(picture, 2)],
+    [
+      [11, 12, 13],
+      [21, 22, "corrupt"],
+    ],
+  );
   assertWarnings(dataset, /SubIFD 1/);
 });
 
 /** `planes` are [channel, slice, frame, position], marked 1, 2 and so on. Their chain stops after the first. */
 function microManagerStack(planes, xml, { chained = false, listed = planes } = {}) {
   const summary = Buffer.from(
-    JSON.stringify({ ChNames: ['DAPI "1"', "GFP & µ"], ChColors: [-16776961, -16711936], PixelSize_um: 0.65, "z-step_um": -2 }),
+    JSON.stringify({
+      ChNames: ['DAPI "1"', "GFP & µ"],
+      ChColors: [-16776961, -16711936],
+      PixelSize_um: 0.65,
+      "z-step_um": -2,
+    }),
   );
   const pages = planes.map((_, i) => markedPage(i + 1, { next: chained ? undefined : null }));
-  pages[0] = { ...pages[0], gap: 2000, description: xml ?? { type: "ascii", values: [] }, moreTags: [[270, "ImageJ=1.51"]] };
+  pages[0] = {
+    ...pages[0],
+    gap: 2000,
+    description: xml ?? { type: "ascii", values: [] },
+    moreTags: [[270, "ImageJ=1.51"]],
+  };
   const file = layOutTiff(pages);
   const bytes = file.slice(0, file.length);
   const put = (offset, words) => bytes.set(new Uint8Array(Uint32Array.from(words).buffer), offset);
   put(8, [54773648, 400, 0, 0, 0, 0, 2355492, summary.length]);
   bytes.set(summary, 40);
-  put(400, [3453623, planes.length + 5, ...listed.map((plane, i) => [...plane, file.ifdOffsets[i]]).reverse().flat()]);
+  put(400, [
+    3453623,
+    planes.length + 5,
+    ...listed
+      .map((plane, i) => [...plane, file.ifdOffsets[i]])
+      .reverse()
+      .flat(),
+  ]);
   return bytes;
 }
 
-const ACQUIRED = [[0, 0, 0, 0], [0, 0, 0, 1], [1, 0, 0, 0], [1, 0, 0, 1], [0, 1, 0, 0], [1, 1, 0, 0], [0, 0, 1, 0]];
+const ACQUIRED = [
+  [0, 0, 0, 0],
+  [0, 0, 0, 1],
+  [1, 0, 0, 0],
+  [1, 0, 0, 1],
+  [0, 1, 0, 0],
+  [1, 1, 0, 0],
+  [0, 0, 1, 0],
+];
 
 test("Micro-Manager's index map replaces the chain, where it agrees with the XML", async (t) => {
   const planes = ACQUIRED.filter((plane) => plane[3] === 0).slice(0, 4);
@@ -201,15 +297,24 @@ test("Micro-Manager's index map replaces the chain, where it agrees with the XML
   const { dataset, picture } = await openFirst(t, microManagerStack(planes, xml));
   assert.deepEqual(await marksOf(picture), [1, 3, 2, 4]);
   assertWarnings(dataset);
-  const wrong = await openFirst(t, microManagerStack(planes, xml, { chained: true, listed: planes.toReversed() }));
+  const wrong = await openFirst(
+    t,
+    microManagerStack(planes, xml, { chained: true, listed: planes.toReversed() }),
+  );
   assert.deepEqual(await marksOf(wrong.picture), [1, 3, 2, 4]);
 });
 
 test("an interrupted Micro-Manager acquisition is read from its index map", async (t) => {
   const { dataset, picture } = await openFirst(t, microManagerStack(ACQUIRED));
-  assert.deepEqual([dataset.format, dataset.images.map(({ name }) => name)], ["ome-tiff", ["Position 0", "Position 1"]]);
+  assert.deepEqual(
+    [dataset.format, dataset.images.map(({ name }) => name)],
+    ["ome-tiff", ["Position 0", "Position 1"]],
+  );
   assert.deepEqual(await marksOf(picture), [1, 5, 3, 6, 7, 0, 0, 0]);
-  assert.deepEqual(picture.channels, [{ name: 'DAPI "1"', color: "#0000ff" }, { name: "GFP & µ", color: "#00ff00" }]);
+  assert.deepEqual(picture.channels, [
+    { name: 'DAPI "1"', color: "#0000ff" },
+    { name: "GFP & µ", color: "#00ff00" },
+  ]);
   assert.deepEqual(picture.pixelSize, { x: 0.65, y: 0.65, z: 2 });
   assert.equal(await markAt(await dataset.image(1), { c: 1 }), 4);
   assertWarnings(dataset, /interrupted/, /5 of .* 8 planes/);

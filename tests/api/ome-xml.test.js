@@ -21,11 +21,20 @@ const binData = (bytes, attributes) => element("BinData", attributes, Buffer.fro
 const plane = (mark) => binData(Array(12).fill(mark));
 
 async function valuesOf(picture, at) {
-  return [...(await picture.readRegion({ x: 0, y: 0, width: picture.width, height: picture.height, ...at })).data];
+  return [
+    ...(await picture.readRegion({ x: 0, y: 0, width: picture.width, height: picture.height, ...at })).data,
+  ];
 }
 
 test("BinData of every type, in either byte order, plain and deflated", async (t) => {
-  const types = { int8: "Int8", uint16: "Uint16", int16: "Int16", uint32: "Uint32", float: "Float32", double: "Float64" };
+  const types = {
+    int8: "Int8",
+    uint16: "Uint16",
+    int16: "Int16",
+    uint32: "Uint32",
+    float: "Float32",
+    double: "Float64",
+  };
   for (const [Type, name] of Object.entries(types)) {
     const values = globalThis[`${name}Array`].from({ length: 12 }, (_, i) => (i - 5) * 1234.5);
     const little = Buffer.from(values.buffer);
@@ -36,7 +45,10 @@ test("BinData of every type, in either byte order, plain and deflated", async (t
       binData(big),
       binData(deflateSync(big), { BigEndian: 1, Compression: "zlib" }),
     ];
-    const { dataset, picture } = await openFirst(t, omeXml(image({ Type, SizeT: 3, BigEndian: true }, elements)));
+    const { dataset, picture } = await openFirst(
+      t,
+      omeXml(image({ Type, SizeT: 3, BigEndian: true }, elements)),
+    );
     assert.deepEqual([dataset.format, picture.dtype], ["ome-xml", name.toLowerCase()]);
     for (const time of [0, 1, 2]) assert.deepEqual(await valuesOf(picture, { t: time }), [...values], Type);
   }
@@ -49,15 +61,40 @@ test("BinData bits run on from row to row", async (t) => {
 
 test("colour BinData: interleaved, planar, or an element for each sample", async (t) => {
   const colour = (Interleaved, ...elements) =>
-    openFirst(t, omeXml(image({ SizeX: 2, SizeY: 1, SizeC: 3, Interleaved }, element("Channel", { SamplesPerPixel: 3 }), elements)));
-  assert.deepEqual(await valuesOf((await colour(true, binData([1, 2, 3, 4, 5, 6]))).picture), [1, 2, 3, 4, 5, 6]);
-  assert.deepEqual(await valuesOf((await colour(false, binData([1, 2, 3, 4, 5, 6]))).picture), [1, 3, 5, 2, 4, 6]);
-  assert.deepEqual(await marksOf((await colour(true, binData([1, 2]), binData([3, 4]), binData([5, 6]))).picture), [1, 3, 5]);
+    openFirst(
+      t,
+      omeXml(
+        image(
+          { SizeX: 2, SizeY: 1, SizeC: 3, Interleaved },
+          element("Channel", { SamplesPerPixel: 3 }),
+          elements,
+        ),
+      ),
+    );
+  assert.deepEqual(
+    await valuesOf((await colour(true, binData([1, 2, 3, 4, 5, 6]))).picture),
+    [1, 2, 3, 4, 5, 6],
+  );
+  assert.deepEqual(
+    await valuesOf((await colour(false, binData([1, 2, 3, 4, 5, 6]))).picture),
+    [1, 3, 5, 2, 4, 6],
+  );
+  assert.deepEqual(
+    await marksOf((await colour(true, binData([1, 2]), binData([3, 4]), binData([5, 6]))).picture),
+    [1, 3, 5],
+  );
 });
 
 test("bad BinData fails alone, and absent BinData reads as 0", async (t) => {
   const bomb = binData(deflateSync(Buffer.alloc(1e7)), { Compression: "zlib" });
-  const elements = [plane(1), binData([1, 2]), bomb, binData([1], { Compression: "lzma" }), element("BinData"), plane(6)];
+  const elements = [
+    plane(1),
+    binData([1, 2]),
+    bomb,
+    binData([1], { Compression: "lzma" }),
+    element("BinData"),
+    plane(6),
+  ];
   const { dataset, picture } = await openFirst(t, omeXml(image({ SizeZ: 7 }, elements)));
   assert.deepEqual(await marksOf(picture), [1, "corrupt", "corrupt", "unsupported", 0, 6, 0]);
   assertWarnings(dataset, /5 of .* 7 planes/);
@@ -87,12 +124,17 @@ const FORMS = {
   "prefixes, undeclared": [(xml) => xml.replace(/<(\/?)(?=[A-Z])/g, "<$1ome:")],
   "a DOCTYPE and comments": [(xml) => xml.replace("\n", '<!-- <Image> --><!DOCTYPE OME SYSTEM "ome.dtd">')],
   "a bare ampersand": [(xml) => xml.replace("<Image", '<Image Name="R&D <1>\x0b"'), /unescaped/],
-  "damage after the pixels": [(xml) => xml.replace("</OME>", "<ROI></OME>"), /damaged \(mismatched tag at line 2/],
+  "damage after the pixels": [
+    (xml) => xml.replace("</OME>", "<ROI></OME>"),
+    /damaged \(mismatched tag at line 2/,
+  ],
 };
 const FILE_FORMS = {
   "UTF-16LE": [(xml) => Buffer.from(`\ufeff${declaring(xml, "UTF-16")}`, "utf16le")],
   "UTF-16BE without a mark": [(xml) => Buffer.from(xml, "utf16le").swap16()],
-  "CDATA and references": [(xml) => xml.replace(/(AQEB)+/, "<![CDATA[$&]]>").replace("AgIC", "&#65;g&#13;\nIC<!-- -->")],
+  "CDATA and references": [
+    (xml) => xml.replace(/(AQEB)+/, "<![CDATA[$&]]>").replace("AgIC", "&#65;g&#13;\nIC<!-- -->"),
+  ],
 };
 
 for (const [name, [change, ...warnings]] of Object.entries({ ...FORMS, ...FILE_FORMS })) {
@@ -101,7 +143,10 @@ for (const [name, [change, ...warnings]] of Object.entries({ ...FORMS, ...FILE_F
     if (name in FORMS) sources.push(omeTiff(Buffer.from(change(sample(tiffData()))), [1, 2]));
     for (const source of sources) {
       const { dataset, picture } = await openFirst(t, source);
-      assert.deepEqual([picture.channels[0].name, picture.pixelSize.x, await marksOf(picture)], [NAME, 2, [1, 2]]);
+      assert.deepEqual(
+        [picture.channels[0].name, picture.pixelSize.x, await marksOf(picture)],
+        [NAME, 2, [1, 2]],
+      );
       assertWarnings(dataset, ...warnings);
       assert.ok((await dataset.metadata()).xml.includes(NAME));
     }
@@ -125,7 +170,10 @@ test("a TIFF whose XML is useless still shows its pages", async (t) => {
     assert.deepEqual(await marksOf(picture), [1, 2]);
     assertWarnings(dataset, /this file's pages/);
   }
-  await assert.rejects(open(Buffer.from("<OME Creator=me/>")), { code: "corrupt", message: /line 1, column 14/ });
+  await assert.rejects(open(Buffer.from("<OME Creator=me/>")), {
+    code: "corrupt",
+    message: /line 1, column 14/,
+  });
 });
 
 test("entities, depth and size are limited, in a file and in a TIFF", async () => {
@@ -137,7 +185,8 @@ test("entities, depth and size are limited, in a file and in a TIFF", async () =
     [`<OME><XMLAnnotation><Value>${"<a>".repeat(1e5)}`, /deeper than the limit of 256/],
   ];
   for (const [xml, message] of documents) {
-    for (const source of [Buffer.from(xml), omeTiff(xml, [1])]) await assert.rejects(open(source), { code: "limit", message });
+    for (const source of [Buffer.from(xml), omeTiff(xml, [1])])
+      await assert.rejects(open(source), { code: "limit", message });
   }
   const huge = workFolder().path("huge.ome.xml");
   writeFileSync(huge, "<OME>");
@@ -147,8 +196,14 @@ test("entities, depth and size are limited, in a file and in a TIFF", async () =
 
 test("sizes are limited, and a type without a dtype is named", async (t) => {
   const opening = (attributes) => openFirst(t, omeXml(element("Image", {}, pixels(attributes))));
-  await assert.rejects(opening({ SizeZ: 2 ** 31, SizeT: 2 ** 31, SizeC: 4 }), { code: "limit", message: /planes/ });
+  await assert.rejects(opening({ SizeZ: 2 ** 31, SizeT: 2 ** 31, SizeC: 4 }), {
+    code: "limit",
+    message: /planes/,
+  });
   await assert.rejects(opening({ SizeC: 1e6 }), { code: "limit", message: /channels/ });
   await assert.rejects(opening({ SizeX: -1 }), { code: "corrupt", message: /SizeX/ });
-  await assert.rejects(opening({ Type: "double-complex" }), { code: "unsupported", message: /double-complex/ });
+  await assert.rejects(opening({ Type: "double-complex" }), {
+    code: "unsupported",
+    message: /double-complex/,
+  });
 });

@@ -160,3 +160,19 @@ test("the file's own colours and windows come first", async (t) => {
     0x10, 0xe0, 0x30,
   ]);
 });
+
+test("a failure that passes does not shape the automatic window", async (t) => {
+  const tile = (top) => new Uint8Array(Uint16Array.from({ length: 256 * 256 }, (_, i) => i % top).buffer);
+  const page = { width: 512, height: 256, bits: 16, tile: 256, chunks: [tile(200), tile(50_000)] };
+  const file = layOutTiff([page], { layout: "ifds-at-start" });
+  let isDown = true;
+  const read = (key, range) => {
+    if (isDown && range.offset + range.length > file.length - 1000) throw new Error("the line is down");
+    return file.read(key, range);
+  };
+  const image = await imageOf(t, { read });
+  await image.renderRegion({ x: 0, y: 0, width: 256, height: 256, channels: [{ index: 0, window: [0, 1] }] });
+  await assert.rejects(windowOf(image), { code: "network" });
+  isDown = false;
+  assert.ok((await windowOf(image))[1] > 40_000);
+});

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { deflateSync } from "node:zlib";
+import { open } from "../../dist/index.js";
 import { assertPattern, openFor, patternPage, readAll } from "../support/tiff-checks.js";
 import { layOutTiff, writeTiff } from "../support/tiff-writer.js";
 

@@ -1,9 +1,10 @@
 // Traps, dying workers and missing modules, in a copy of the package whose worker script can be made to fail.
 import assert from "node:assert/strict";
-import { cpSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { PNG } from "pngjs";
 import { writeTiff } from "../support/tiff-writer.js";
@@ -30,6 +31,7 @@ WebAssembly.Instance = function (module, imports) {
       fs.rmSync(order);
       if (how === "exit") process.exit(1);
       if (how === "null") return 0;
+      while (how === "loop");
       new Uint8Array(exports.memory.buffer).fill(255);
       throw new WebAssembly.RuntimeError("memory access out of bounds");
     };
@@ -74,3 +76,14 @@ for (const [name, how, code, message] of [
     assert.deepEqual(await read(), new Uint8Array(256).fill(7));
   });
 }
+
+test("a worker that never answers is replaced", async (t) => {
+  const read = await greyImage(t, 7);
+  t.mock.timers.enable({ apis: ["setInterval"] });
+  writeFileSync(join(folder, "decode"), "loop");
+  const failure = assert.rejects(read(), { name: "DeeptileError", message: /no answer in 180 s/ });
+  while (existsSync(join(folder, "decode"))) await sleep(10);
+  for (let second = 0; second < 180; second++) t.mock.timers.tick(1000);
+  await failure;
+  assert.deepEqual(await read(), new Uint8Array(256).fill(7));
+});

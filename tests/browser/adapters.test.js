@@ -105,7 +105,7 @@ async function show(t, viewer, file, { view, viewport, cacheBytes } = {}) {
           throw error;
         });
       };
-      for (const name of ["renderTile", "readTile", "readRegion"]) image[name] = counting(image[name]);
+      for (const name of ["renderTile", "renderRegion", "readRegion"]) image[name] = counting(image[name]);
       Object.assign(window, {
         network,
         image,
@@ -187,6 +187,18 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
       await expectScreen(page, { ...CORNER, expected: bands(3, 5, 4) });
     });
 
+    test("tiles that failed for one view load for the next", { skip: viewer === "viv" }, async (t) => {
+      const page = await show(t, viewer, "channels.ome.tif", { view: { z: 7 } });
+      await moveTo(page, CORNER);
+      await page.waitForFunction(() => window.network.levels.has(0));
+      // A framework's reactive state is a proxy.
+      await page.evaluate(
+        ({ channels }) => window.viewer.setView({ channels: new Proxy(channels, {}) }),
+        viewOf(0, 1, 2),
+      );
+      await expectScreen(page, { ...CORNER, expected: COLOR });
+    });
+
     test("tiles that leave the screen are cancelled, and failed ones come back", async (t) => {
       const page = await show(t, viewer, "factor-3.tif");
       const topLeft = { x: 200, y: 150, scale: 1 };
@@ -221,9 +233,7 @@ for (const viewer of ["openlayers", "leaflet"]) {
       const dataset = await open(join(samples, "slide.zif"));
       t.after(() => dataset.close());
       const image = await dataset.image();
-      const last = image.levels.findIndex(
-        ({ width, height }) => width <= SCREEN.width && height <= SCREEN.height,
-      );
+      const last = image.levels.length - 1;
       for (const [level, x, y] of [
         [last, image.width / 2, image.height / 2],
         [0, 4096, 2048],

@@ -70,8 +70,9 @@ static void check_and_close(dt_dataset *dataset, bool is_ome) {
   CHECK(strcmp(dt_format_name(dataset), is_ome ? "ome-tiff" : "tiff") == 0 && dt_image_count(dataset) == 1);
   CHECK_OK(dt_get_image(dataset, 0, &image));
   CHECK_OK(dt_get_level(dataset, 0, 0, &level));
-  CHECK(image.dtype == DT_UINT16 && level.width == WIDTH && level.height == HEIGHT);
-  CHECK((is_ome ? image.size_t_axis : level.size_z) == PAGES && !dt_warning(dataset, 0));
+  CHECK(image.role == DT_ROLE_MAIN && image.dtype == DT_UINT16 && level.width == WIDTH &&
+        level.height == HEIGHT);
+  CHECK((is_ome ? image.time_point_count : level.size_z) == PAGES && !dt_warning(dataset, 0));
 
   uint16_t pixels[WIDTH * HEIGHT];
   dt_box box = {5, 3, WIDTH - 5, HEIGHT - 3};

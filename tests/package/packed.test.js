@@ -54,11 +54,15 @@ before(async () => {
 
   const leafletStyles = readFileSync(join(root, "node_modules/leaflet/dist/leaflet.css"), "utf8");
   const ownStyles =
-    "#map { position: fixed; inset: 0; background: black } .leaflet-control { display: none }";
-  for (const folder of [".", "public"]) write(`${folder}/page.css`, leafletStyles + ownStyles);
+    "#map { position: fixed !important; inset: 0; background: black } .leaflet-control { display: none }";
+  write("page.css", leafletStyles + ownStyles);
+  write("public/page.css", ownStyles);
   write("slide.zif", zif);
-  write("main.js", readmeExample("deeptile/leaflet").replace("https://example.org", images.url));
-  write("index.html", pageWith('<script type="module" src="/main.js"></script>'));
+  const example = readmeExample("deeptile/leaflet").replace("https://example.org", images.url);
+  write("styled.js", example);
+  // Of these tools only Vite imports CSS as it comes. The others' pages link to the styles.
+  write("main.js", example.replace(/^import ".*[.]css";$/m, ""));
+  write("index.html", pageWith('<script type="module" src="/styled.js"></script>'));
   browser = await launchBrowser();
 });
 

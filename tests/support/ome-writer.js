@@ -27,7 +27,8 @@ export function pixels(attributes, ...children) {
 export const image = (attributes, ...children) => element("Image", {}, pixels(attributes, ...children));
 
 export function tiffData({ FileName, UUID, ...attributes } = {}) {
-  const file = FileName === undefined && UUID === undefined ? [] : [element("UUID", { FileName }, UUID ?? "")];
+  const file =
+    FileName === undefined && UUID === undefined ? [] : [element("UUID", { FileName }, UUID ?? "")];
   return element("TiffData", attributes, ...file);
 }
 

@@ -12,9 +12,17 @@ function faultOf({ status, headers }: Reply): Fault | undefined {
   return Object.assign(new Fault(`the host answers HTTP ${status}; try again${advice}`), { retryAfterMs });
 }
 
+function isSuccess(status: number): boolean {
+  return status === 200 || status === 206;
+}
+
 /** Decides what a reply without the file means. Calling a file absent that is not would show fill for pixels. */
 export class Absences {
+  /** How many reads have been given their file. */
+  finds = 0;
   readonly #host: Host;
+  #onFind = (): void => {};
+  #nextFind: Promise<boolean> | undefined;
   /** A file that the host has given us: pixels for preference, since metadata may be open to all. */
   #witness: ByteRequest | undefined;
   #refusesAbsentFiles = false;
@@ -28,6 +36,9 @@ export class Absences {
   }
 
   found(request: ByteRequest): void {
+    this.finds++;
+    this.#onFind();
+    this.#nextFind = undefined;
     if (request.absence !== "probed" || (this.#witness?.absence ?? "probed") === "probed")
       this.#witness = request;
   }
@@ -57,6 +68,16 @@ export class Absences {
     throw fileError(address, key, "network", isRefusal ? refusal : `the host answers ${reason}`);
   }
 
+  /**
+   * Whether a refused probe may count as absent, which is remembered for good. It may if the host has never given
+   * us a file, or has given one since the probe began; only a probe that travels alone waits for a check.
+   */
+  async isStillAdmitted(findsBefore: number, attempt: Attempt): Promise<boolean> {
+    if (!this.#witness || this.finds > findsBefore) return true;
+    this.#nextFind ??= new Promise((resolve) => (this.#onFind = () => resolve(true)));
+    return Promise.race([this.#nextFind, this.#statusOf(this.#witness.key, attempt).then(isSuccess)]);
+  }
+
   /** Refusals share a check, but only one that starts after they came: credentials can expire at any time. */
   #refusalMeansAbsent({ stallMs }: Attempt): Promise<boolean> {
     this.#nextCheck ??= this.#runningCheck.then(() => {
@@ -68,21 +89,24 @@ export class Absences {
     return this.#nextCheck;
   }
 
+  /** A login page counts as the 401 that it stands for. */
+  #statusOf(key: string, attempt: Attempt): Promise<number> {
+    return this.#host.exchange({ key, range: "0-0" }, attempt, (reply) => {
+      const fault = faultOf(reply);
+      if (fault) throw fault;
+      return reply.status === 200 && reply.isLabelledHtml ? 401 : reply.status;
+    });
+  }
+
   /** Whether the host still gives a file that exists, and refuses one that cannot. */
   async #check(attempt: Attempt): Promise<boolean> {
     if (!this.#witness) return false;
-    const statusOf = (key: string): Promise<number> =>
-      this.#host.exchange({ key, range: "0-0" }, attempt, (reply) => {
-        const fault = faultOf(reply);
-        if (fault) throw fault;
-        return reply.status;
-      });
     const { key } = this.#witness;
     const [present, absent] = await Promise.all([
-      statusOf(key),
-      this.#refusesAbsentFiles ? 403 : statusOf(`${key}.absent`),
+      this.#statusOf(key, attempt),
+      this.#refusesAbsentFiles ? 403 : this.#statusOf(`${key}.absent`, attempt),
     ]);
-    if (present !== 200 && present !== 206) return false;
+    if (!isSuccess(present)) return false;
     this.#refusesAbsentFiles = absent === 403;
     return this.#refusesAbsentFiles;
   }

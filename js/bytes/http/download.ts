@@ -32,7 +32,11 @@ export function ask<T>(
   return host.exchange<T | Outcome>(range ? { key, range } : { key }, attempt, async (reply) => {
     if (range && reply.status === 416) return use(reply);
     if (reply.status !== 200 && !(range && reply.status === 206)) {
-      return { absent: await absences.explain(reply, request, file.exists, attempt) };
+      const absent = await absences.explain(reply, request, file.exists, attempt);
+      return {
+        absent,
+        isDoubtful: request.absence === "probed" && reply.status !== 404 && reply.status !== 410,
+      };
     }
     const hasTurnedIntoPage = file.exists && reply.isLabelledHtml && !file.isLabelledHtml;
     return hasTurnedIntoPage || (await reply.isWebPage()) ? webPage(download, reply) : use(reply);
@@ -47,7 +51,7 @@ async function webPage({ host, file, request }: Download, reply: Reply): Promise
     return { offset: 0, bytes, fileSize: bytes.length };
   }
   // Hosts of single-page applications answer every unknown path with their page.
-  if (!file.exists && request.absence === "probed") return { absent: reason };
+  if (!file.exists && request.absence === "probed") return { absent: reason, isDoubtful: true };
   throw fileError(host.address, request.key, "network", reason);
 }
 

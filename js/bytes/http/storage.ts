@@ -57,9 +57,15 @@ export class HttpStorage implements Storage {
     const range = new RangeReader(offset, length, onPrefix);
     const read = { whole: downloadWhole, tail: downloadTail, range: range.read.bind(range) }[part];
     try {
-      const outcome = await retrying(signal, mayRetry, (attempt) => {
+      const outcome = await retrying(signal, mayRetry, async (attempt) => {
         const download = { host: this.#host, absences: this.#absences, file, request, attempt };
-        return read(download).catch((error: unknown) => absentIfBlocked(download, error));
+        const findsBefore = this.#absences.finds;
+        const answer = await read(download).catch((error: unknown) => absentIfBlocked(download, error));
+        if (!("absent" in answer)) return answer;
+        if (answer.isDoubtful && !(await this.#absences.isStillAdmitted(findsBefore, attempt))) {
+          throw fileError(this, key, "network", answer.absent);
+        }
+        return { absent: answer.absent };
       });
       if (file.exists && "bytes" in outcome) this.#found(request, outcome);
       return outcome;
@@ -84,6 +90,7 @@ export class HttpStorage implements Storage {
 /** Many hosts leave the CORS headers off a 404, and the source itself may be a folder. */
 function absentIfBlocked({ file, request }: Download, error: unknown): Outcome {
   const isBlocked = error instanceof Fault && error.kind === "blocked";
-  if (isBlocked && !file.exists && request.absence === "probed") return { absent: error.message };
+  if (isBlocked && !file.exists && request.absence === "probed")
+    return { absent: error.message, isDoubtful: true };
   throw error;
 }
