@@ -103,10 +103,11 @@ def tiles():
     for name, compressor in {
         "blosc-lz4": blosc("lz4", 5, blosc.SHUFFLE),
         "blosc-zstd": blosc("zstd", 5, blosc.BITSHUFFLE),
-        "lz4": numcodecs.LZ4(),
         "bzip2": numcodecs.BZ2(),
     }.items():
         as_ome_zarr(new_group(name), counts, compressor)
+    # Without a shuffle, LZ4 would only store the noise.
+    as_ome_zarr(new_group("lz4"), counts // 64, numcodecs.LZ4())
     six = np.stack([photons(TILE, 70 * channel) for channel in range(6)])
     tifffile.imwrite(FOLDER / "six.tif", six, tile=(TILE, TILE), ome=True, metadata={"axes": "CYX"})
 

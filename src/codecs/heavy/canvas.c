@@ -68,7 +68,7 @@ dt_status dt_open_canvas(const dt_codec_call *call, dt_canvas *canvas) {
   canvas->size = canvas->row_bytes * canvas->height;
   bool in_place = canvas->width == chunk->keep_width && canvas->height == chunk->keep_height &&
                   canvas->samples == chunk->samples && !is_half_float(canvas);
-  canvas->pixels = in_place ? call->output : calloc(canvas->size, 1);
+  canvas->pixels = in_place ? call->output : calloc(DT_MAX(canvas->size, 1), 1);
   return canvas->pixels ? DT_OK : dt_out_of_memory();
 }
 

@@ -111,6 +111,7 @@ async function race(lab, entry, repeats) {
     for (const options of entry.choices) {
       const deadlineMs = best ? best.ms * HOPELESS : LONGEST_MS;
       const result = await trial(lab, entry, reader, options, { repeats, deadlineMs });
+      console.log(`${entry.name}: ${reader}, ${describe(result)}`);
       if (result.summary) checkAgreement(entry, reader, ours.summary, result.summary);
       const sofar = results[reader];
       if (!sofar?.summary || (result.summary && result.ms < sofar.ms)) results[reader] = result;

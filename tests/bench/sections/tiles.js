@@ -24,7 +24,7 @@ const CODECS = [
   ["Zstandard, uint16", "zstd.tif", "zstd"],
   ["Blosc-LZ4, byte shuffle, uint16", "blosc-lz4.zarr", "c-blosc"],
   ["Blosc-Zstandard, bit shuffle, uint16", "blosc-zstd.zarr", "c-blosc"],
-  ["LZ4, uint16", "lz4.zarr", "lz4"],
+  ["LZ4, uint16 without its low six bits", "lz4.zarr", "lz4"],
   ["bzip2, uint16", "bzip2.zarr", "bzip2"],
   ["LZMA, uint16", "lzma.tif", "xz"],
   ["LERC, uint16", "lerc.tif", "LERC"],
