@@ -8,10 +8,14 @@ static const uint16_t WINDOWS_1252[32] = {0x20ac, 0xfffd, 0x201a, 0x0192, 0x201e
                                           0xfffd, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014,
                                           0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0xfffd, 0x017e, 0x0178};
 
-/* The length of the valid sequence at `at`, or 0. */
+/* The length of the valid sequence at `at`, or 0. Eight ASCII bytes count as one sequence, for speed. */
 static size_t sequence_length(const uint8_t *at, size_t left) {
-  if (at[0] < 0x80)
-    return 1;
+  if (at[0] < 0x80) {
+    uint64_t word = UINT64_MAX;
+    if (left >= sizeof word)
+      memcpy(&word, at, sizeof word);
+    return word & 0x8080808080808080ULL ? 1 : sizeof word;
+  }
   size_t length = at[0] < 0xe0 ? 2 : at[0] < 0xf0 ? 3 : 4;
   if (at[0] < 0xc2 || at[0] > 0xf4 || length > left)
     return 0;

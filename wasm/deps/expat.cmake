@@ -12,4 +12,13 @@ file(CONFIGURE OUTPUT ${DT_GENERATED}/expat_config.h CONTENT [[
 #define XML_MIN_SIZE 1
 #define XML_POOR_ENTROPY 1
 ]])
-dt_dependency(dep_expat SOURCES lib/xmlparse.c lib/xmlrole.c lib/xmltok.c INCLUDES lib OPTIONS -Os)
+
+# XML_MIN_SIZE shares one tokenizer among the encodings, at the price of a call for each byte, which doubles the
+# time. src/containers/xml gives expat nothing but UTF-8, so that tokenizer can assume it.
+include(${PROJECT_SOURCE_DIR}/cmake/patch.cmake)
+dt_patch(lib/xmltok.c
+  "MINBPC(enc) ((enc)->minBytesPerChar)" "MINBPC(enc) 1"
+  "(AS_NORMAL_ENCODING(enc)->byteType(enc, p))" "SB_BYTE_TYPE(enc, p)"
+  "(AS_NORMAL_ENCODING(enc)->byteToAscii(enc, p))" "(*(p))"
+  "(AS_NORMAL_ENCODING(enc)->charMatches(enc, p, c))" "(*(p) == (c))")
+dt_dependency(dep_expat SOURCES lib/xmlparse.c lib/xmlrole.c ${DT_GENERATED}/xmltok.c INCLUDES lib OPTIONS -Os)
