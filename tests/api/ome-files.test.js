@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { after, test } from "node:test";
 import {
@@ -15,17 +14,15 @@ import {
   tiffData,
 } from "../support/ome-writer.js";
 import { startStaticServer } from "../support/static-server.js";
+import { workFolder } from "../support/tiff-checks.js";
 
 const NAMES = ["Präparat #0 50%.ome.tif", "a b?c%20.ome.tif", "ünï & co+.ome.tif"];
 const ALL = [10, 11, 20, 21, 30, 31];
 const uuid = (n) => `urn:uuid:0000000${n}-aaaa-4bbb-8ccc-dddddddddddd`;
 
-const root = mkdtempSync(join(tmpdir(), "deeptile-ome-"));
+const root = workFolder().path("");
 const server = await startStaticServer({ root });
-after(async () => {
-  await server.close();
-  rmSync(root, { recursive: true });
-});
+after(() => server.close());
 
 /** Three channels of two planes, a file for each. */
 function setXml(UUID, { names = NAMES, uuids = [0, 1, 2].map(uuid) } = {}) {

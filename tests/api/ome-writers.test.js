@@ -1,11 +1,7 @@
 // Files from tifffile and libvips, and the layouts of OMERO, Micro-Manager and legacy pyramids.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { after, test } from "node:test";
-import { fileURLToPath } from "node:url";
+import { readFileSync, writeFileSync } from "node:fs";
+import { test } from "node:test";
 import {
   assertWarnings,
   element,
@@ -18,24 +14,21 @@ import {
   openFirst,
   tiffData,
 } from "../support/ome-writer.js";
+import { levelSizes, readAll, runFixture, workFolder } from "../support/tiff-checks.js";
 import { layOutTiff, writeTiff } from "../support/tiff-writer.js";
 
-const folder = mkdtempSync(join(tmpdir(), "deeptile-ome-"));
-after(() => rmSync(folder, { recursive: true }));
-const script = fileURLToPath(new URL("../fixtures/write_ome.py", import.meta.url));
-const cases = JSON.parse(execFileSync("/usr/bin/python3", [script, folder]));
-const fixture = (name) => readFileSync(join(folder, name));
-const sizesOf = (picture) => picture.levels.map(({ width, height }) => [width, height]);
+const work = workFolder();
+const cases = JSON.parse(runFixture(work, "ome_files.py"));
+const fixture = (name) => readFileSync(work.path(name));
 
-async function bytesOf(picture, { level = 0, ...rest } = {}) {
-  const { width, height } = picture.levels[level];
-  const { data } = await picture.readRegion({ level, x: 0, y: 0, width, height, ...rest });
+async function bytesOf(picture, at) {
+  const { data } = await readAll(picture, at);
   return Buffer.from(data.buffer, data.byteOffset, data.byteLength);
 }
 
 for (const { name, image: index, level, shape, dtype, raw } of cases) {
   test(`${name}, image ${index}, level ${level} reads back exactly`, async (t) => {
-    const { dataset } = await openFirst(t, join(folder, name));
+    const { dataset } = await openFirst(t, work.path(name));
     const picture = await dataset.image(index);
     const { width, height, sizeZ } = picture.levels[level];
     assert.deepEqual([picture.sizeT, picture.channels.length, sizeZ, height, width, picture.samples], shape);
@@ -54,7 +47,7 @@ for (const { name, image: index, level, shape, dtype, raw } of cases) {
 }
 
 test("complex pixels are refused by name", async (t) => {
-  await assert.rejects(openFirst(t, join(folder, "complex.ome.tif")), {
+  await assert.rejects(openFirst(t, work.path("complex.ome.tif")), {
     code: "unsupported",
     message: /complex/i,
   });
@@ -62,9 +55,10 @@ test("complex pixels are refused by name", async (t) => {
 
 /** Has libvips save `values` with this XML as its description. */
 function saveWithVips(name, values, { width, height, bands, xml }, options) {
-  const [plain, saved] = [".tif", ".ome.tif"].map((ending) => join(folder, name + ending));
+  const [plain, saved] = [".tif", ".ome.tif"].map((ending) => work.path(name + ending));
   writeFileSync(plain, writeTiff([{ width, height, samples: bands, description: xml, chunks: [values] }]));
-  execFileSync("vips", [
+  work.run(
+    "vips",
     "tiffsave",
     plain,
     saved,
@@ -73,7 +67,7 @@ function saveWithVips(name, values, { width, height, bands, xml }, options) {
     "--tile-height=64",
     "--pyramid",
     ...options,
-  ]);
+  );
   return saved;
 }
 
@@ -84,7 +78,7 @@ test("a libvips pyramid with a page for each channel reads back exactly", async 
   const options = ["--subifd", "--compression=lzw", `--page-height=${height}`];
   const path = saveWithVips("pages", values, { width, height: height * 3, bands: 1, xml }, options);
   const { picture } = await openFirst(t, path);
-  assert.deepEqual(sizesOf(picture), [
+  assert.deepEqual(levelSizes(picture), [
     [200, 130],
     [100, 65],
     [50, 32],
@@ -94,8 +88,8 @@ test("a libvips pyramid with a page for each channel reads back exactly", async 
       await bytesOf(picture, { c }),
       Buffer.from(values.subarray(c * width * height, (c + 1) * width * height)),
     );
-    const small = join(folder, "small.raw");
-    execFileSync("vips", ["rawsave", `${path}[page=${c},subifd=1]`, small]);
+    const small = work.path("small.raw");
+    work.run("vips", "rawsave", `${path}[page=${c},subifd=1]`, small);
     assert.deepEqual(await bytesOf(picture, { c, level: 2 }), readFileSync(small));
   }
 });
@@ -120,7 +114,7 @@ for (const [name, options] of Object.entries(COLOUR_OPTIONS)) {
     assert.equal(picture.levels.length, 3);
     // libvips 8.14 itself converts again for each JPEG 2000 level, so its own reading is the reference there.
     const smallest = `${path}[${options.includes("--subifd") ? "subifd=1" : "page=2"}]`;
-    const reference = execFileSync("vips", ["getpoint", smallest, "8", "8"], { encoding: "utf8" });
+    const reference = String(work.run("vips", "getpoint", smallest, 8, 8));
     for (const [level, wanted] of [
       [0, colour],
       [2, reference.trim().split(" ")],
@@ -174,7 +168,7 @@ test("an OMERO pyramid's levels are the resolutions inside its tiles", async (t)
     );
     assert.deepEqual([dataset.format, dataset.images.length, picture.sizeZ], ["tiff", 1, 2]);
     assert.deepEqual(
-      sizesOf(picture),
+      levelSizes(picture),
       [128, 64, 32, 16].map((side) => [side, side]),
     );
     for (const level of [0, 1, 3]) await assertTiles(picture, kind, { level, z: 1 }, [3, 2, 1, 0]);
@@ -193,7 +187,7 @@ test("a large JPEG 2000 OME-TIFF without a pyramid gets the same levels", async 
     t,
     omeTiff(omeXml(image({ SizeX: 3201, SizeY: 64 }, tiffData())), [page]),
   );
-  assert.deepEqual(sizesOf(picture), [
+  assert.deepEqual(levelSizes(picture), [
     [3201, 64],
     [1601, 32],
     [801, 16],
@@ -213,7 +207,7 @@ test("a legacy pyramid has all planes of one level, then all of the next", async
   pages[0].tags = { 305: "Faas-raw2ometiff" };
   const { picture } = await openFirst(t, omeTiff(xml, pages));
   assert.deepEqual(
-    sizesOf(picture),
+    levelSizes(picture),
     [64, 32, 16].map((side) => [side, side]),
   );
   assert.deepEqual(

@@ -15,15 +15,14 @@ import {
   pixels,
   tiffData,
 } from "../support/ome-writer.js";
-import { workFolder } from "../support/tiff-checks.js";
+import { readAll, workFolder } from "../support/tiff-checks.js";
 
+const work = workFolder();
 const binData = (bytes, attributes) => element("BinData", attributes, Buffer.from(bytes).toString("base64"));
 const plane = (mark) => binData(Array(12).fill(mark));
 
 async function valuesOf(picture, at) {
-  return [
-    ...(await picture.readRegion({ x: 0, y: 0, width: picture.width, height: picture.height, ...at })).data,
-  ];
+  return [...(await readAll(picture, at)).data];
 }
 
 test("BinData of every type, in either byte order, plain and deflated", async (t) => {
@@ -188,7 +187,7 @@ test("entities, depth and size are limited, in a file and in a TIFF", async () =
     for (const source of [Buffer.from(xml), omeTiff(xml, [1])])
       await assert.rejects(open(source), { code: "limit", message });
   }
-  const huge = workFolder().path("huge.ome.xml");
+  const huge = work.path("huge.ome.xml");
   writeFileSync(huge, "<OME>");
   truncateSync(huge, 257 * 2 ** 20);
   await assert.rejects(open(huge), { code: "limit", message: /256 MiB/ });

@@ -23,8 +23,9 @@ static dt_xml parse(const char *text) {
 }
 
 static void test_tree(void) {
-  dt_xml xml = parse("\n <?xml version='1.0' encoding='UTF-16'?><!-- a & <b --><p:A xmlns:p='u' p:k='1&amp;2'>"
-                     "<B> x&#x41;<![CDATA[ & <]]> </B><Value> <q:r s='&lt;'/><t>u&amp;</t> </Value></p:A>junk");
+  dt_xml xml =
+      parse("\n <?xml version='1.0' encoding='UTF-16'?><!-- a & <b --><p:A xmlns:p='u' p:k='1&amp;2'>"
+            "<B> x&#x41;<![CDATA[ & <]]> </B><Value> <q:r s='&lt;'/><t>u&amp;</t> </Value></p:A>junk");
   CHECK(!xml.damage && !xml.repaired && !xml.guessed_legacy);
   CHECK(dt_xml_is(xml.root, "A") && strcmp(dt_xml_get(xml.root, "k"), "1&2") == 0);
   CHECK(strcmp(dt_xml_child(xml.root, "B")->text, "xA & <") == 0);
@@ -45,8 +46,9 @@ static void test_repairs(void) {
 
 /* Wherever a stream is cut in two, the same comes out. */
 static void test_cuts(void) {
-  static const char TEXT[] = "<A n='\xe2\x82\xac & \xf0\x9f\x94\xac &#x1F52C; \xb5'><!-- & ' --><![CDATA[<&]]>"
-                             "<?p & ?>&amp; < &quot; and enough text to outrun the lookahead &#10;</A>";
+  static const char TEXT[] =
+      "<A n='\xe2\x82\xac & \xf0\x9f\x94\xac &#x1F52C; \xb5'><!-- & ' --><![CDATA[<&]]>"
+      "<?p & ?>&amp; < &quot; and enough text to outrun the lookahead &#10;</A>";
   static const char WIDE[] = "<\0\x3d\xd8\x2c\xdd\xb5\0\x00\xd8>\0";
   const dt_bytes inputs[] = {bytes_of(TEXT), {(const uint8_t *)WIDE, sizeof WIDE - 1}};
   for (size_t i = 0; i < DT_COUNT(inputs); i++) {
@@ -77,10 +79,12 @@ static void test_cuts(void) {
 static void test_values(void) {
   double number = 7;
   uint32_t whole = 7;
-  CHECK(!dt_xml_number("0x10", &number) && !dt_xml_number("NaN", &number) && !dt_xml_number("1e999", &number));
+  CHECK(!dt_xml_number("0x10", &number) && !dt_xml_number("NaN", &number) &&
+        !dt_xml_number("1e999", &number));
   CHECK(!dt_xml_number("1,5", &number) && !dt_xml_number("", &number) && number == 7);
   CHECK(dt_xml_number(" -2.5E-1 ", &number) && number == -0.25);
-  CHECK(!dt_xml_uint32("-1", &whole) && !dt_xml_uint32("1.5", &whole) && !dt_xml_uint32("4294967296", &whole));
+  CHECK(!dt_xml_uint32("-1", &whole) && !dt_xml_uint32("1.5", &whole) &&
+        !dt_xml_uint32("4294967296", &whole));
   CHECK(dt_xml_uint32("4294967295", &whole) && whole == UINT32_MAX);
   CHECK(dt_xml_uint32("3.0", &whole) && whole == 3);
   CHECK(dt_xml_has_root(bytes_of("<?x?><!-- <B> --><!DOCTYPE A><n:A>"), "A"));
@@ -100,9 +104,10 @@ static void test_attribute_limit(void) {
 
 static void test_tiny_reads(void) {
   const memory_file files[] = {
-      {"a.ome", bytes_of("\xef\xbb\xbf\n<OME><Image><Pixels DimensionOrder='XYZCT' Type='uint16' SizeX='2' SizeY='1' "
-                         "SizeZ='2' SizeC='1' SizeT='1'><BinData BigEndian='true'>\r\nAQID\r\nBA==</BinData>"
-                         "<BinData>AQID&#13;BA==</BinData></Pixels></Image></OME>")},
+      {"a.ome",
+       bytes_of("\xef\xbb\xbf\n<OME><Image><Pixels DimensionOrder='XYZCT' Type='uint16' SizeX='2' SizeY='1' "
+                "SizeZ='2' SizeC='1' SizeT='1'><BinData BigEndian='true'>\r\nAQID\r\nBA==</BinData>"
+                "<BinData>AQID&#13;BA==</BinData></Pixels></Image></OME>")},
       {0}};
   for (size_t supply = 1; supply < 40; supply += 6) {
     dt_dataset *dataset;

@@ -1,5 +1,6 @@
-/* The input is OME-XML. Its length decides whether it is opened by itself, as the description of a small TIFF,
- * or through a BinaryOnly TIFF. An input that is a TIFF reaches the Micro-Manager index and the pyramids. */
+/* The input is OME-XML. Its length decides whether it is opened by itself, as the description of a small
+ * TIFF, or through a BinaryOnly TIFF. An input that is a TIFF reaches the Micro-Manager index and the
+ * pyramids. */
 #include <stdlib.h>
 
 #include "base/buffer.h"
@@ -19,12 +20,10 @@ static dt_buffer tiff_with(dt_bytes description) {
   put(&out, 0x002a4949, 4);
   put(&out, 8, 4);
   for (uint32_t page = 1; page <= PAGES; page++) {
-    const uint32_t entries[ENTRIES][4] = {{256, LONG, 1, SIDE},
-                                          {257, LONG, 1, SIDE},
-                                          {258, LONG, 1, 8},
-                                          {270, ASCII, (uint32_t)description.size, 8 + PAGES * IFD_BYTES},
-                                          {273, LONG, 1, 8 * page},
-                                          {279, LONG, 1, SIDE * SIDE}};
+    const uint32_t entries[ENTRIES][4] = {
+        {256, LONG, 1, SIDE},     {257, LONG, 1, SIDE},
+        {258, LONG, 1, 8},        {270, ASCII, (uint32_t)description.size, 8 + PAGES * IFD_BYTES},
+        {273, LONG, 1, 8 * page}, {279, LONG, 1, SIDE * SIDE}};
     put(&out, ENTRIES, 2);
     for (size_t i = 0; i < ENTRIES; i++)
       for (size_t field = 0; field < 4; field++)

@@ -1,6 +1,6 @@
 // Small OME-XML documents and OME-TIFF files, whose planes can be told apart by one pixel.
 import assert from "node:assert/strict";
-import { open } from "../../dist/index.js";
+import { openFor } from "./tiff-checks.js";
 import { writeTiff } from "./tiff-writer.js";
 
 export const WIDTH = 4;
@@ -65,9 +65,8 @@ export function marksOf(picture, level = 0) {
 /** Opens a dataset, which is closed with the test, and its first image. A string that starts with "<" is XML. */
 export async function openFirst(test, source) {
   const isXml = typeof source === "string" && source.startsWith("<");
-  const dataset = await open(isXml ? Buffer.from(source) : source);
-  test.after(() => dataset.close());
-  return { dataset, picture: await dataset.image() };
+  const { dataset, image: picture } = await openFor(test, isXml ? Buffer.from(source) : source);
+  return { dataset, picture };
 }
 
 /** The dataset has one warning for each pattern, and no other. */

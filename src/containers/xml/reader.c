@@ -262,10 +262,10 @@ static dt_status note_damage(dt_xml_reader *reader) {
   if (error == XML_ERROR_NO_MEMORY)
     return dt_out_of_memory();
   bool is_cut = error == XML_ERROR_NO_ELEMENTS || error == XML_ERROR_UNCLOSED_TOKEN;
-  reader->xml.damage =
-      dt_arena_printf(reader->arena, "%s at line %lu, column %lu", is_cut ? "it ends early" : XML_ErrorString(error),
-                      (unsigned long)XML_GetCurrentLineNumber(reader->parser),
-                      (unsigned long)XML_GetCurrentColumnNumber(reader->parser) + 1);
+  reader->xml.damage = dt_arena_printf(reader->arena, "%s at line %lu, column %lu",
+                                       is_cut ? "it ends early" : XML_ErrorString(error),
+                                       (unsigned long)XML_GetCurrentLineNumber(reader->parser),
+                                       (unsigned long)XML_GetCurrentColumnNumber(reader->parser) + 1);
   return reader->xml.damage ? DT_OK : dt_out_of_memory();
 }
 

@@ -2,7 +2,8 @@
  *
  * Writers of image metadata are careless, so this reads what it can. The encoding is told from the bytes and
  * never from the declaration, characters that should have been escaped are repaired, and damage beyond that
- * ends the tree early without failing. Names lose their namespace prefixes, except for the root's xmlns ones. */
+ * ends the tree early without failing. Names lose their namespace prefixes, except for the root's xmlns ones.
+ */
 #ifndef DT_CONTAINERS_XML_H
 #define DT_CONTAINERS_XML_H
 

@@ -35,7 +35,8 @@ dt_status dt_ome_open_bin_data(const dt_ome *ome, uint32_t index, dt_image *imag
   uint32_t elements = dt_xml_child_count(pixels->node, "BinData"), plane_count;
   DT_TRY(dt_ome_count_planes(pixels, &plane_count));
   /* Bio-Formats gives each sample of a colour channel an element of its own. */
-  bool is_whole = elements <= plane_count && (uint64_t)pixels->planes[DT_OME_C] * pixels->samples == pixels->size_c;
+  bool is_whole =
+      elements <= plane_count && (uint64_t)pixels->planes[DT_OME_C] * pixels->samples == pixels->size_c;
   own->samples = is_whole ? pixels->samples : 1;
   pixels->planes[DT_OME_C] = pixels->size_c / own->samples;
   DT_TRY(dt_ome_count_planes(pixels, &plane_count));
@@ -59,8 +60,10 @@ static dt_status add_steps(dt_chunk *chunk, const char *compression, uint64_t te
   static const struct {
     const char *name;
     dt_codec codec;
-  } CODECS[] = {
-      {"zlib", DT_CODEC_ZLIB}, {"bzip2", DT_CODEC_BZIP2}, {"J2K", DT_CODEC_JPEG2000}, {"JPEG", DT_CODEC_JPEG}};
+  } CODECS[] = {{"zlib", DT_CODEC_ZLIB},
+                {"bzip2", DT_CODEC_BZIP2},
+                {"J2K", DT_CODEC_JPEG2000},
+                {"JPEG", DT_CODEC_JPEG}};
   dt_step *base64;
   DT_TRY(dt_chunk_add_step(chunk, DT_CODEC_BASE64, &base64));
   base64->output_bytes = (uint32_t)(text_bytes / 4 * 3 + 3);
@@ -101,9 +104,10 @@ dt_status dt_ome_locate_bin_data(const dt_image *image, dt_plane plane, dt_plan 
   const dt_xml_node *node = index < own->count ? own->planes[index] : NULL;
   if (!node) {
     DT_TRY(dt_ome_unmapped_plane(&own->pixels));
-    return own->filled_count ? DT_OK
-                             : dt_fail(DT_NOT_FOUND, "the OME-XML describes this image, but neither holds its "
-                                                     "pixels nor names a file that does");
+    return own->filled_count
+               ? DT_OK
+               : dt_fail(DT_NOT_FOUND, "the OME-XML describes this image, but neither holds its "
+                                       "pixels nor names a file that does");
   }
   dt_placement placement = {.plane = plane.c % own->channels};
   if (node->span_size) {

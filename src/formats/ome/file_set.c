@@ -6,8 +6,8 @@
 
 #include "base/limits.h"
 
-/* Enough for the root element and a BinaryOnly after the customary comment, whereas all of a sibling's XML may
- * take megabytes. */
+/* Enough for the root element and a BinaryOnly after the customary comment, whereas all of a sibling's XML
+ * may take megabytes. */
 enum { HEAD_BYTES = 16384 };
 
 static void *lookup(const dt_map *map, const char *key) {
@@ -62,7 +62,8 @@ static dt_status read_identity(dt_dataset *dataset, dt_bytes head, dt_ome_file *
   head.size = DT_MIN(head.size, HEAD_BYTES);
   bool is_ome = dt_xml_parse(&scratch, NULL, head, &xml) == DT_OK && dt_xml_is(xml.root, "OME");
   file->is_binary_only = is_ome && dt_xml_child(xml.root, "BinaryOnly");
-  file->uuid = dt_arena_printf(&dataset->arena, "%s", bare_uuid(is_ome ? dt_xml_get(xml.root, "UUID") : NULL));
+  file->uuid =
+      dt_arena_printf(&dataset->arena, "%s", bare_uuid(is_ome ? dt_xml_get(xml.root, "UUID") : NULL));
   dt_arena_free(&scratch);
   return file->uuid ? DT_OK : dt_out_of_memory();
 }
@@ -107,7 +108,8 @@ static dt_status key_for(const dt_ome_set *set, const char *name, char *key) {
   const char *master = dt_file_key(set->master->file) + strlen(set->folder);
   master += *master == '/';
   char path[DT_MAX_KEY_BYTES];
-  if (snprintf(path, sizeof path, "%.*s%s", (int)(base_name(master) - master), master, name) >= (int)sizeof path)
+  if (snprintf(path, sizeof path, "%.*s%s", (int)(base_name(master) - master), master, name) >=
+      (int)sizeof path)
     return dt_fail(DT_CORRUPT, "the file name \"%.200s\" is too long", name);
   DT_TRY(dt_resolve_key(set->folder, path, key));
   return strcmp(key, set->folder) != 0 ? DT_OK : dt_fail(DT_NOT_FOUND, "\"%.200s\" names no file", name);
@@ -164,18 +166,20 @@ static dt_status find_file(dt_ome_set *set, const char *name, const char *uuid, 
   }
   /* Asking again restores the message that the search may have replaced. */
   return *name ? identify_by_name(set, name, file)
-               : dt_fail(DT_NOT_FOUND, "the OME-XML gives no FileName, and no file at hand has the UUID \"%.80s\"",
-                         uuid);
+               : dt_fail(DT_NOT_FOUND,
+                         "the OME-XML gives no FileName, and no file at hand has the UUID \"%.80s\"", uuid);
 }
 
 dt_status dt_ome_find_master(dt_ome_set *set, const dt_xml_node *binary_only, dt_ome_file **master) {
-  const char *name = dt_xml_get(binary_only, "MetadataFile"), *uuid = bare_uuid(dt_xml_get(binary_only, "UUID"));
+  const char *name = dt_xml_get(binary_only, "MetadataFile"),
+             *uuid = bare_uuid(dt_xml_get(binary_only, "UUID"));
   /* Some writers repeat the file's own UUID here. */
   if (same_uuid(uuid, set->source->uuid))
     uuid = "";
   DT_TRY(find_file(set, name ? name : "", uuid, master));
   if (uuids_differ((*master)->uuid, uuid))
-    dt_warn(set->dataset, "%s does not have the UUID that this file expects of its metadata; it is used anyway",
+    dt_warn(set->dataset,
+            "%s does not have the UUID that this file expects of its metadata; it is used anyway",
             dt_file_key((*master)->file));
   return DT_OK;
 }
@@ -183,7 +187,9 @@ dt_status dt_ome_find_master(dt_ome_set *set, const dt_xml_node *binary_only, dt
 dt_status dt_ome_add_member(dt_ome_set *set, const dt_xml_node *uuid_node, dt_ome_member **member) {
   const char *name = dt_xml_get(uuid_node, "FileName"), *uuid = bare_uuid(uuid_node ? uuid_node->text : NULL);
   name = name ? name : "";
-  *member = *name ? lookup(&set->members_by_name, name) : *uuid ? lookup(&set->members_by_uuid, uuid) : &set->unnamed;
+  *member = *name   ? lookup(&set->members_by_name, name)
+            : *uuid ? lookup(&set->members_by_uuid, uuid)
+                    : &set->unnamed;
   if (*member) {
     if (*name && (*member)->uuid != uuid && uuids_differ((*member)->uuid, uuid))
       (*member)->uuid = ""; /* one file, several UUIDs */
@@ -204,7 +210,8 @@ dt_status dt_ome_add_member(dt_ome_set *set, const dt_xml_node *uuid_node, dt_om
 
 static bool is_named(const dt_ome_set *set, const dt_ome_member *member, const dt_ome_file *file) {
   char key[DT_MAX_KEY_BYTES];
-  return *member->name && key_for(set, member->name, key) == DT_OK && strcmp(key, dt_file_key(file->file)) == 0;
+  return *member->name && key_for(set, member->name, key) == DT_OK &&
+         strcmp(key, dt_file_key(file->file)) == 0;
 }
 
 static dt_status recognise(dt_ome_set *set, dt_ome_file *file) {
@@ -264,11 +271,12 @@ static dt_status check_member(const dt_ome_set *set, const dt_ome_member *member
     return DT_OK;
   /* Companions are often written afterwards, with made-up UUIDs, for files that know nothing of them. */
   if (!set->master->tiff && !file->is_binary_only && !lookup(&set->members_by_uuid, file->uuid)) {
-    dt_warn(set->dataset, "A file does not have the UUID that the companion file gives it; its name is trusted");
+    dt_warn(set->dataset,
+            "A file does not have the UUID that the companion file gives it; its name is trusted");
     return DT_OK;
   }
-  return dt_fail(DT_CORRUPT, "%s is not the file that the OME-XML means: its UUID is %.80s instead of %.80s", key,
-                 file->uuid, member->uuid);
+  return dt_fail(DT_CORRUPT, "%s is not the file that the OME-XML means: its UUID is %.80s instead of %.80s",
+                 key, file->uuid, member->uuid);
 }
 
 dt_status dt_ome_find_member(dt_ome_set *set, dt_ome_member *member) {
@@ -277,7 +285,8 @@ dt_status dt_ome_find_member(dt_ome_set *set, dt_ome_member *member) {
   dt_ome_file *file;
   dt_status status = find_file(set, member->name, set->distrusts_uuids ? "" : member->uuid, &file);
   if (status == DT_NOT_FOUND && member == lone_member(set)) {
-    dt_warn(set->dataset, "The pixels are taken from the file that holds the OME-XML, because %s", dt_last_error());
+    dt_warn(set->dataset, "The pixels are taken from the file that holds the OME-XML, because %s",
+            dt_last_error());
     member->file = set->master;
     return DT_OK;
   }

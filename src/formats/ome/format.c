@@ -99,9 +99,10 @@ static dt_status choose_document(dt_dataset *dataset, ome_state *state, const dt
   dt_ome_file *source = state->set.source;
   if (state->writer == DT_OME_OMERO_PYRAMID)
     return dt_ome_stand_in(dataset, source, true, &state->ome);
-  dt_status status = source->tiff && !dt_xml_has_root(text_bytes(probe->description), "OME")
-                         ? dt_fail(DT_CORRUPT, "the file has no OME-XML; the acquisition may have been interrupted")
-                         : load_written(dataset, state);
+  dt_status status =
+      source->tiff && !dt_xml_has_root(text_bytes(probe->description), "OME")
+          ? dt_fail(DT_CORRUPT, "the file has no OME-XML; the acquisition may have been interrupted")
+          : load_written(dataset, state);
   if (status == DT_OK && source->tiff && !describes_pixels(state->written))
     status = dt_fail(DT_CORRUPT, "the OME-XML describes no image");
   if (status == DT_OK)
@@ -109,7 +110,8 @@ static dt_status choose_document(dt_dataset *dataset, ome_state *state, const dt
   if (!source->tiff || (status != DT_CORRUPT && status != DT_NOT_FOUND && status != DT_UNSUPPORTED))
     return status;
   dt_warn(dataset, "Only this file's pages are shown, %s: %s",
-          dt_index_map_offset(probe->head) ? "as its Micro-Manager index lists them" : "along z", dt_last_error());
+          dt_index_map_offset(probe->head) ? "as its Micro-Manager index lists them" : "along z",
+          dt_last_error());
   return dt_ome_stand_in(dataset, source, false, &state->ome);
 }
 
@@ -133,7 +135,8 @@ static dt_status open_dataset(dt_dataset *dataset, const dt_probe *probe) {
   else if (state->set.members)
     dataset->format_name = dt_ome_tiff_format.name;
   for (uint32_t i = 0; i < state->ome->image_count; i++)
-    DT_TRY(dt_list_image(dataset, state->ome->images[i].ref.name, state->ome->images[i].ref.id, DT_ROLE_MAIN));
+    DT_TRY(
+        dt_list_image(dataset, state->ome->images[i].ref.name, state->ome->images[i].ref.id, DT_ROLE_MAIN));
   return dt_ome_list_plates(state->ome);
 }
 

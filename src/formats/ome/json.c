@@ -28,24 +28,26 @@ typedef enum form {
 
 /* The 2016-06 model. Names that are not here stay out of the JSON, except for those that end in "Unit". */
 static const char *const VOCABULARY[FORM_COUNT] = {
-    [TEXT] = "ID Name Description UUID Creator RightsHolder RightsHeld AcquisitionDate Medium DimensionOrder "
-             "Type Fluor IlluminationType AcquisitionMode ContrastMethod HashSHA1 FileName Manufacturer Model "
-             "SerialNumber LotNumber LaserMedium Pulse Binning Correction Immersion FilterWheel Namespace "
-             "Annotator MIMEType href SHA1 Compression Text FillRule StrokeDashArray MarkerStart MarkerEnd "
-             "FontFamily FontStyle Points ProtocolIdentifier ProtocolDescription ReagentSetIdentifier "
-             "ReagentSetDescription ReagentIdentifier Status ExternalIdentifier ExternalDescription "
-             "RowNamingConvention ColumnNamingConvention StartTime EndTime Timepoint FirstName MiddleName "
-             "LastName Email Institution UserName",
-    [NUMBER] = "CorrectionCollar RefractiveIndex Temperature AirPressure Humidity CO2Percent X Y Z "
-               "SignificantBits SizeX SizeY SizeZ SizeC SizeT PhysicalSizeX PhysicalSizeY PhysicalSizeZ "
-               "TimeIncrement SamplesPerPixel ExcitationWavelength EmissionWavelength PinholeSize NDFilter "
-               "PockelCellSetting PositionX PositionY PositionZ TheZ TheC TheT DeltaT ExposureTime IFD FirstZ "
-               "FirstC FirstT PlaneCount Power Wavelength FrequencyMultiplication RepetitionRate Attenuation "
-               "Gain Offset Zoom Voltage AmplificationGain Integration ReadOutRate LensNA NominalMagnification "
-               "CalibratedMagnification WorkingDistance CutIn CutOut CutInTolerance CutOutTolerance "
-               "Transmittance Size Length StrokeWidth FontSize Width Height RadiusX RadiusY X1 Y1 X2 Y2 A00 A01 "
-               "A02 A10 A11 A12 Rows Columns WellOriginX WellOriginY FieldIndex MaximumFieldCount Row Column "
-               "Index",
+    [TEXT] =
+        "ID Name Description UUID Creator RightsHolder RightsHeld AcquisitionDate Medium DimensionOrder "
+        "Type Fluor IlluminationType AcquisitionMode ContrastMethod HashSHA1 FileName Manufacturer Model "
+        "SerialNumber LotNumber LaserMedium Pulse Binning Correction Immersion FilterWheel Namespace "
+        "Annotator MIMEType href SHA1 Compression Text FillRule StrokeDashArray MarkerStart MarkerEnd "
+        "FontFamily FontStyle Points ProtocolIdentifier ProtocolDescription ReagentSetIdentifier "
+        "ReagentSetDescription ReagentIdentifier Status ExternalIdentifier ExternalDescription "
+        "RowNamingConvention ColumnNamingConvention StartTime EndTime Timepoint FirstName MiddleName "
+        "LastName Email Institution UserName",
+    [NUMBER] =
+        "CorrectionCollar RefractiveIndex Temperature AirPressure Humidity CO2Percent X Y Z "
+        "SignificantBits SizeX SizeY SizeZ SizeC SizeT PhysicalSizeX PhysicalSizeY PhysicalSizeZ "
+        "TimeIncrement SamplesPerPixel ExcitationWavelength EmissionWavelength PinholeSize NDFilter "
+        "PockelCellSetting PositionX PositionY PositionZ TheZ TheC TheT DeltaT ExposureTime IFD FirstZ "
+        "FirstC FirstT PlaneCount Power Wavelength FrequencyMultiplication RepetitionRate Attenuation "
+        "Gain Offset Zoom Voltage AmplificationGain Integration ReadOutRate LensNA NominalMagnification "
+        "CalibratedMagnification WorkingDistance CutIn CutOut CutInTolerance CutOutTolerance "
+        "Transmittance Size Length StrokeWidth FontSize Width Height RadiusX RadiusY X1 Y1 X2 Y2 A00 A01 "
+        "A02 A10 A11 A12 Rows Columns WellOriginX WellOriginY FieldIndex MaximumFieldCount Row Column "
+        "Index",
     [BOOLEAN] = "Interleaved BigEndian Tuneable PockelCell Iris Locked",
     [COLOR] = "Color FillColor StrokeColor",
     [REFERENCE] = "InstrumentRef ExperimentRef ExperimenterRef ExperimenterGroupRef FilterSetRef DichroicRef "
@@ -56,9 +58,10 @@ static const char *const VOCABULARY[FORM_COUNT] = {
     [WRAPPER] = "StructuredAnnotations Union",
     [OBJECT] = "Pixels Rights ObjectiveSettings ImagingEnvironment StageLabel LightPath LightSourceSettings "
                "DetectorSettings Microscope TransmittanceRange BinaryFile BinData External Transform",
-    [OBJECTS] = "Image Instrument ROI Screen Plate Project Dataset Folder Experiment Experimenter "
-                "ExperimenterGroup Channel Plane TiffData Detector Objective FilterSet Filter Dichroic Reagent "
-                "Well WellSample PlateAcquisition MicrobeamManipulation",
+    [OBJECTS] =
+        "Image Instrument ROI Screen Plate Project Dataset Folder Experiment Experimenter "
+        "ExperimenterGroup Channel Plane TiffData Detector Objective FilterSet Filter Dichroic Reagent "
+        "Well WellSample PlateAcquisition MicrobeamManipulation",
     [SHAPES] = "Point Line Polyline Polygon Rectangle Ellipse Label Mask Path",
     [LIGHT_SOURCES] = "Laser Arc Filament LightEmittingDiode GenericExcitationSource",
     [ANNOTATIONS] = "CommentAnnotation TagAnnotation TermAnnotation TimestampAnnotation XMLAnnotation "
@@ -196,11 +199,13 @@ static void add_pairs(dt_ome_json *json, cJSON *list, const dt_xml_node *node) {
   }
 }
 
-static void add_object(dt_ome_json *json, cJSON *parent, const char *key, form kind, const dt_xml_node *node) {
+static void add_object(dt_ome_json *json, cJSON *parent, const char *key, form kind,
+                       const dt_xml_node *node) {
   if (kind == OBJECT && cJSON_GetObjectItemCaseSensitive(parent, key))
     return;
-  cJSON *object = kind == OBJECT ? dt_ome_json_add(json, parent, key, cJSON_CreateObject())
-                                 : dt_ome_json_add(json, list_of(json, parent, key), NULL, cJSON_CreateObject());
+  cJSON *object = kind == OBJECT
+                      ? dt_ome_json_add(json, parent, key, cJSON_CreateObject())
+                      : dt_ome_json_add(json, list_of(json, parent, key), NULL, cJSON_CreateObject());
   if (kind >= SHAPES)
     add_scalar(json, object, "Kind", TEXT, node->name);
   dt_ome_json_fill(json, object, node);

@@ -15,8 +15,8 @@ typedef struct dt_ome_json {
 void dt_ome_json_begin(dt_ome_json *json, dt_dataset *dataset);
 dt_status dt_ome_json_end(dt_ome_json *json);
 
-/* Gives `item` to an object, or to an array if `key` is NULL, and returns it. If either is NULL, or memory runs
- * out, deletes the item and returns NULL. */
+/* Gives `item` to an object, or to an array if `key` is NULL, and returns it. If either is NULL, or memory
+ * runs out, deletes the item and returns NULL. */
 cJSON *dt_ome_json_add(dt_ome_json *json, cJSON *parent, const char *key, cJSON *item);
 
 /* Adds the node's attributes and children to an object. */

@@ -85,8 +85,9 @@ dt_status dt_read_index_map(dt_dataset *dataset, const dt_page *first_page, dt_i
 static dt_status append_attribute(dt_buffer *xml, const char *name, const char *value) {
   DT_TRY(dt_buffer_printf(xml, " %s=\"", name));
   for (; *value; value++)
-    DT_TRY((uint8_t)*value < ' ' || strchr("\"&<", *value) ? dt_buffer_printf(xml, "&#%d;", DT_MAX(*value, ' '))
-                                                           : dt_buffer_append(xml, value, 1));
+    DT_TRY((uint8_t)*value < ' ' || strchr("\"&<", *value)
+               ? dt_buffer_printf(xml, "&#%d;", DT_MAX(*value, ' '))
+               : dt_buffer_append(xml, value, 1));
   return dt_buffer_append(xml, "\"", 1);
 }
 
@@ -115,17 +116,17 @@ static dt_status append_image(dt_buffer *xml, const dt_page *page, const cJSON *
   double pixel_um = 0, step_um = 0;
   dt_json_number(dt_json_get(summary, "PixelSize_um"), &pixel_um);
   dt_json_number(dt_json_get(summary, "z-step_um"), &step_um);
-  DT_TRY(dt_buffer_printf(xml,
-                          "<Image Name=\"Position %u\"><Pixels DimensionOrder=\"XYCZT\" SizeX=\"%u\" SizeY=\"%u\" "
-                          "SizeZ=\"%u\" SizeC=\"%llu\" SizeT=\"%u\" PhysicalSizeX=\"%.17g\" "
-                          "PhysicalSizeY=\"%.17g\" PhysicalSizeZ=\"%.17g\">",
-                          entries->position, page->width, page->height, last[0] + 1,
-                          (last[1] + 1ULL) * page->samples, last[2] + 1, pixel_um, pixel_um,
-                          step_um < 0 ? -step_um : step_um));
+  DT_TRY(dt_buffer_printf(
+      xml,
+      "<Image Name=\"Position %u\"><Pixels DimensionOrder=\"XYCZT\" SizeX=\"%u\" SizeY=\"%u\" "
+      "SizeZ=\"%u\" SizeC=\"%llu\" SizeT=\"%u\" PhysicalSizeX=\"%.17g\" "
+      "PhysicalSizeY=\"%.17g\" PhysicalSizeZ=\"%.17g\">",
+      entries->position, page->width, page->height, last[0] + 1, (last[1] + 1ULL) * page->samples,
+      last[2] + 1, pixel_um, pixel_um, step_um < 0 ? -step_um : step_um));
   DT_TRY(append_channels(xml, summary, last[1] + 1, page->samples));
   for (uint32_t i = 0; i < count; i++)
-    DT_TRY(dt_buffer_printf(xml, "<TiffData IFD=\"%u\" FirstZ=\"%u\" FirstC=\"%u\" FirstT=\"%u\"/>", entries[i].ifd,
-                            entries[i].plane[0], entries[i].plane[1], entries[i].plane[2]));
+    DT_TRY(dt_buffer_printf(xml, "<TiffData IFD=\"%u\" FirstZ=\"%u\" FirstC=\"%u\" FirstT=\"%u\"/>",
+                            entries[i].ifd, entries[i].plane[0], entries[i].plane[1], entries[i].plane[2]));
   if (xml->size > DT_MAX_XML_BYTES)
     return dt_fail(DT_LIMIT, "the Micro-Manager index describes too many images and channels");
   return dt_buffer_printf(xml, "</Pixels></Image>");

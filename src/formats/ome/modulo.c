@@ -38,7 +38,8 @@ static dt_status add_axis(dt_dataset *dataset, const dt_xml_node *node, char alo
   const dt_xml_node *label = dt_xml_child(node, "Label");
   uint32_t size = label ? dt_xml_child_count(node, "Label") : read_range(node, &start, &step);
   if (!size || stored_size % size || !node->text) {
-    dt_warn(dataset, "%s does not divide the %u planes along its axis; it is ignored", node->name, stored_size);
+    dt_warn(dataset, "%s does not divide the %u planes along its axis; it is ignored", node->name,
+            stored_size);
     return DT_OK;
   }
   const char **labels = (const char **)dt_arena_alloc(&dataset->arena, size, sizeof *labels);

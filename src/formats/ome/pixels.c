@@ -5,7 +5,8 @@
 
 #include "base/limits.h"
 
-static uint32_t read_size(dt_dataset *dataset, const dt_xml_node *node, const char *name, uint32_t otherwise) {
+static uint32_t read_size(dt_dataset *dataset, const dt_xml_node *node, const char *name,
+                          uint32_t otherwise) {
   uint32_t size = 0;
   if (dt_xml_uint32(dt_xml_get(node, name), &size) && size)
     return size;
@@ -144,6 +145,6 @@ dt_status dt_ome_unmapped_plane(const dt_ome_pixels *pixels) {
 
 void dt_ome_warn_of_unmapped(dt_dataset *dataset, uint32_t mapped, uint32_t count) {
   if (mapped < count)
-    dt_warn(dataset, "The OME-XML gives pixels for only %u of an image's %u planes; the rest read as 0", mapped,
-            count);
+    dt_warn(dataset, "The OME-XML gives pixels for only %u of an image's %u planes; the rest read as 0",
+            mapped, count);
 }

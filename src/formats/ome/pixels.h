@@ -41,7 +41,8 @@ dt_status dt_ome_finish_image(const dt_ome *ome, uint32_t index, const dt_ome_pi
                               dt_ome_plane_form form, const dt_level *levels, uint32_t level_count,
                               dt_image *image);
 
-/* For a plane that nothing maps: DT_OK, so that it reads as fill, unless the XML breaks off too soon to tell. */
+/* For a plane that nothing maps: DT_OK, so that it reads as fill, unless the XML breaks off too soon to tell.
+ */
 dt_status dt_ome_unmapped_plane(const dt_ome_pixels *pixels);
 
 void dt_ome_warn_of_unmapped(dt_dataset *dataset, uint32_t mapped, uint32_t count);

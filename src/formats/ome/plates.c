@@ -43,7 +43,8 @@ static dt_status read_wells(dt_dataset *dataset, const dt_xml_node *node, dt_pla
   DT_XML_EACH(well, node, "Well") {
     dt_well *place = &plate->wells[plate->well_count];
     if (!read_line(well, "Row", &place->row) || !read_line(well, "Column", &place->column)) {
-      dt_warn(dataset, "A well lacks a Row and a Column below %d; it is left out of its plate", MAX_PLATE_SIDE);
+      dt_warn(dataset, "A well lacks a Row and a Column below %d; it is left out of its plate",
+              MAX_PLATE_SIDE);
       continue;
     }
     own->wells[plate->well_count++] = well;
@@ -79,7 +80,8 @@ dt_status dt_ome_list_plates(dt_ome *ome) {
     plate->name = dt_xml_get(node, "Name");
     if (!plate->name && !(plate->name = dt_arena_printf(arena, "Plate %u", index)))
       return dt_out_of_memory();
-    DT_TRY(name_lines(arena, dt_xml_get(node, "RowNamingConvention"), "letter", plate->row_count, &plate->rows));
+    DT_TRY(
+        name_lines(arena, dt_xml_get(node, "RowNamingConvention"), "letter", plate->row_count, &plate->rows));
     DT_TRY(name_lines(arena, dt_xml_get(node, "ColumnNamingConvention"), "number", plate->column_count,
                       &plate->columns));
     dataset->plate_count++;

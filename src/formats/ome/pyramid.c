@@ -28,12 +28,14 @@ static bool is_below(const dt_level *level, const dt_level *other) {
          (level->width < other->width || level->height < other->height);
 }
 
-/* Keeps the levels in order of size, which not every writer does. False if this one has no place among them. */
+/* Keeps the levels in order of size, which not every writer does. False if this one has no place among them.
+ */
 static bool insert_level(dt_ome_pyramid *pyramid, dt_level level) {
   uint32_t at = 0;
   while (at < pyramid->count && is_below(&level, &pyramid->levels[at]))
     at++;
-  if (!at || pyramid->count == DT_MAX_LEVELS || (at < pyramid->count && !is_below(&pyramid->levels[at], &level)))
+  if (!at || pyramid->count == DT_MAX_LEVELS ||
+      (at < pyramid->count && !is_below(&pyramid->levels[at], &level)))
     return false;
   for (uint32_t i = pyramid->count++; i > at; i--)
     pyramid->levels[i] = pyramid->levels[i - 1];
@@ -51,7 +53,8 @@ static dt_status find_in_sub_ifds(dt_dataset *dataset, const dt_page *page, dt_o
     else if (status != DT_OK)
       return status;
     else if (!dt_ome_page_has_form(sub_page, form) || !insert_level(pyramid, dt_page_level(sub_page)))
-      dt_warn(dataset, "SubIFD %u is left out of the pyramid: it is no smaller copy of its plane that can be read", i);
+      dt_warn(dataset,
+              "SubIFD %u is left out of the pyramid: it is no smaller copy of its plane that can be read", i);
   }
   return DT_OK;
 }
@@ -69,7 +72,8 @@ static dt_status find_in_chain(const dt_page *page, dt_ome_plane_form form, dt_o
     dt_status status = dt_tiff_page(page->tiff, (uint32_t)ifd, &next);
     if (status != DT_OK)
       return dt_tag_forgive(page, status);
-    bool may_be_level = next && (hints.writer == DT_OME_LEGACY_PYRAMID || next->subfile_type == SUBFILE_REDUCED);
+    bool may_be_level =
+        next && (hints.writer == DT_OME_LEGACY_PYRAMID || next->subfile_type == SUBFILE_REDUCED);
     if (!may_be_level || !dt_ome_page_has_form(next, form) || !has_same_shape(page, next))
       break;
     dt_level level = dt_page_level(next);
@@ -111,7 +115,8 @@ static dt_status find_in_tiles(const dt_page *page, dt_ome_pyramid *pyramid) {
     level.height -= level.height / 2;
     level.chunk_width /= 2;
     level.chunk_height /= 2;
-    if (DT_MIN(level.chunk_width, level.chunk_height) < SMALLEST_REDUCED_TILE || !insert_level(pyramid, level))
+    if (DT_MIN(level.chunk_width, level.chunk_height) < SMALLEST_REDUCED_TILE ||
+        !insert_level(pyramid, level))
       break;
   }
   return DT_OK;
@@ -131,7 +136,8 @@ dt_status dt_ome_find_pyramid(dt_dataset *dataset, const dt_page *page, dt_ome_p
     pyramid->kind = DT_OME_CHAIN;
     DT_TRY(find_in_chain(page, form, hints, pyramid));
   }
-  bool wants_levels = hints.writer == DT_OME_OMERO_PYRAMID || DT_MAX(page->width, page->height) > LARGEST_FLAT_SIDE;
+  bool wants_levels =
+      hints.writer == DT_OME_OMERO_PYRAMID || DT_MAX(page->width, page->height) > LARGEST_FLAT_SIDE;
   if (pyramid->count == 1 && wants_levels && has_jpeg2000_tiles(page)) {
     pyramid->kind = DT_OME_JPEG2000;
     DT_TRY(find_in_tiles(page, pyramid));
@@ -146,5 +152,6 @@ dt_status dt_ome_sub_page(const dt_page *page, const dt_level *level, const dt_p
                         : status != DT_CORRUPT)
       return status;
   }
-  return dt_fail(DT_CORRUPT, "it has no readable SubIFD for the level of %u x %u", level->width, level->height);
+  return dt_fail(DT_CORRUPT, "it has no readable SubIFD for the level of %u x %u", level->width,
+                 level->height);
 }

@@ -109,7 +109,8 @@ static void add_geometry(dt_ome_json *json, cJSON *geometry, const dt_xml_node *
                        (is_ring && (path.first[0] != path.last[0] || path.first[1] != path.last[1]))))
     add_vertex(&path, path.first[0], path.first[1]);
 
-  dt_ome_json_add(json, geometry, "type", cJSON_CreateString(path.is_unreadable ? "GeometryCollection" : type));
+  dt_ome_json_add(json, geometry, "type",
+                  cJSON_CreateString(path.is_unreadable ? "GeometryCollection" : type));
   if (path.is_unreadable) {
     dt_warn(json->dataset, "The coordinates of a %s cannot be read; its geometry is left empty", shape->name);
     dt_ome_json_add(json, geometry, "geometries", cJSON_CreateArray());
@@ -131,7 +132,8 @@ static void move_member(dt_ome_json *json, cJSON *from, const char *old_key, cJS
     dt_ome_json_add(json, to, new_key, item);
 }
 
-static void add_feature(dt_ome_json *json, cJSON *features, const dt_xml_node *roi, const dt_xml_node *shape) {
+static void add_feature(dt_ome_json *json, cJSON *features, const dt_xml_node *roi,
+                        const dt_xml_node *shape) {
   static const char *const RENAMED[][2] = {{"theZ", "z"}, {"theC", "c"}, {"theT", "t"}, {"binData", "mask"}};
   cJSON *feature = dt_ome_json_add(json, features, NULL, cJSON_CreateObject());
   dt_ome_json_add(json, feature, "type", cJSON_CreateString("Feature"));

@@ -13,10 +13,11 @@ static dt_status describe_pages(dt_tiff *tiff, bool first_image_only, dt_buffer 
     const dt_page *page = pages[first];
     while (end < count && are_alike(page, pages[end]))
       end++;
-    DT_TRY(dt_buffer_printf(xml,
-                            "<Image><Pixels DimensionOrder=\"XYZCT\" SizeX=\"%u\" SizeY=\"%u\" SizeZ=\"%u\" "
-                            "SizeC=\"%u\" SizeT=\"1\"><TiffData IFD=\"%u\" PlaneCount=\"%u\"/></Pixels></Image>",
-                            page->width, page->height, end - first, page->samples, first, end - first));
+    DT_TRY(
+        dt_buffer_printf(xml,
+                         "<Image><Pixels DimensionOrder=\"XYZCT\" SizeX=\"%u\" SizeY=\"%u\" SizeZ=\"%u\" "
+                         "SizeC=\"%u\" SizeT=\"1\"><TiffData IFD=\"%u\" PlaneCount=\"%u\"/></Pixels></Image>",
+                         page->width, page->height, end - first, page->samples, first, end - first));
   }
   return DT_OK;
 }

@@ -149,7 +149,8 @@ dt_status dt_ome_lay_out(dt_dataset *dataset, dt_ome_runs runs, const dt_ome_pix
   if (!is_sorted)
     qsort(runs.items, runs.count, sizeof *runs.items, by_start);
 
-  /* How long a file is stays unknown until it is read, so a run without a count yields to the next such run. */
+  /* How long a file is stays unknown until it is read, so a run without a count yields to the next such run.
+   */
   for (uint32_t i = runs.count, next_start = plane_count; i--;)
     if (!runs.items[i].count) {
       runs.items[i].end = next_start;
@@ -178,7 +179,8 @@ const dt_ome_run *dt_ome_find_run(dt_ome_runs runs, uint32_t plane) {
   const dt_ome_run *best = NULL;
   while (after-- && runs.items[after].reach > plane) {
     const dt_ome_run *run = &runs.items[after];
-    if (run->end > plane && (!best || (!run->count == !best->count ? run->sequence > best->sequence : !best->count)))
+    if (run->end > plane &&
+        (!best || (!run->count == !best->count ? run->sequence > best->sequence : !best->count)))
       best = run;
   }
   return best;

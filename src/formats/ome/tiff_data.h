@@ -32,7 +32,8 @@ void dt_ome_count_along_c(dt_ome_runs runs, uint32_t samples, dt_ome_pixels *pix
 /* Places the runs among the planes, and sorts them. Doing it again changes nothing. */
 dt_status dt_ome_lay_out(dt_dataset *dataset, dt_ome_runs runs, const dt_ome_pixels *pixels);
 
-/* NULL if the plane is unmapped. Of several, one with a count beats one without, and then the later one wins. */
+/* NULL if the plane is unmapped. Of several, one with a count beats one without, and then the later one wins.
+ */
 const dt_ome_run *dt_ome_find_run(dt_ome_runs runs, uint32_t plane);
 
 #endif

@@ -92,7 +92,8 @@ static void warn_of_contradictions(dt_dataset *dataset, const tiff_image *own) {
   dt_dtype dtype;
   if (*pixels->type && (dt_widened_dtype((dt_sample_kind)pixels->kind, pixels->bits, &dtype) != DT_OK ||
                         dtype != own->form.dtype))
-    dt_warn(dataset, "The OME-XML says that the pixels are %.40s, but the TIFF does not; the TIFF's type is used",
+    dt_warn(dataset,
+            "The OME-XML says that the pixels are %.40s, but the TIFF does not; the TIFF's type is used",
             pixels->type);
   if (pixels->samples ? pixels->samples != page->samples : pixels->size_c % page->samples)
     dt_warn(dataset, "The OME-XML and the TIFF disagree on the samples per pixel; the TIFF's %u are used",
@@ -122,7 +123,8 @@ static dt_status read_model(const dt_ome *ome, tiff_image *own, const dt_ome_run
 
 /* Without a page the image still opens, as the XML describes it, and each read says what is missing. */
 static dt_status trust_xml(const dt_ome *ome, tiff_image *own, dt_ome_pyramid *pyramid) {
-  dt_warn(ome->dataset, "An image's size and type are taken from the OME-XML alone, because %s", dt_last_error());
+  dt_warn(ome->dataset, "An image's size and type are taken from the OME-XML alone, because %s",
+          dt_last_error());
   const dt_ome_pixels *pixels = &own->pixels;
   bool is_uniform = pixels->samples && pixels->size_c % pixels->samples == 0;
   pyramid->kind = DT_OME_SUB_IFDS;
@@ -195,7 +197,8 @@ dt_status dt_ome_locate_in_tiff(const dt_image *image, dt_plane plane, dt_plan *
   const dt_page *page;
   DT_TRY(find_page(own->set, run->member, ifd, position, &page));
   if (page || run->count || is_chained)
-    return fail_at(own->set, run->member, ifd, page ? locate_in_page(image, page, plane, plan) : no_such_page());
+    return fail_at(own->set, run->member, ifd,
+                   page ? locate_in_page(image, page, plane, plan) : no_such_page());
   dt_warn(own->set->dataset, "A file has fewer IFDs than its image has planes; the rest read as 0");
   return DT_OK;
 }
@@ -208,7 +211,8 @@ dt_status dt_ome_tiff_display(const dt_image *image, dt_display *display) {
   if (own->pixels.planes[DT_OME_C] == 1 || image->samples > 1)
     return DT_OK;
   /* With several channels, a palette is one channel's false colour, and channel 1 is nobody's alpha. */
-  *display = (dt_display){.model = display->model == DT_MODEL_MIN_IS_WHITE ? display->model : DT_MODEL_INTENSITY,
-                          .bits = display->bits};
+  *display =
+      (dt_display){.model = display->model == DT_MODEL_MIN_IS_WHITE ? display->model : DT_MODEL_INTENSITY,
+                   .bits = display->bits};
   return DT_OK;
 }

@@ -131,7 +131,8 @@ static dt_status upgrade_transform(dt_arena *arena, dt_xml_node *shape) {
       const char *end = dt_xml_scan_number(at, &number);
       if (!end)
         return DT_OK;
-      if (!(cells[FORMS[form].first + i * FORMS[form].step].value = dt_arena_copy(arena, at, (size_t)(end - at))))
+      if (!(cells[FORMS[form].first + i * FORMS[form].step].value =
+                dt_arena_copy(arena, at, (size_t)(end - at))))
         return dt_out_of_memory();
       at = end + strspn(end, ", ");
     }
@@ -142,7 +143,7 @@ static dt_status upgrade_transform(dt_arena *arena, dt_xml_node *shape) {
 
 /* <Shape><Point/></Shape> becomes <Point/>. */
 static dt_status upgrade_shape(dt_arena *arena, dt_xml_node *shape) {
-  static const char *const KINDS[] = {"Point", "Line",  "Polyline", "Polygon", "Rectangle",
+  static const char *const KINDS[] = {"Point",   "Line",  "Polyline", "Polygon", "Rectangle",
                                       "Ellipse", "Label", "Mask",     "Path"};
   dt_xml_node *geometry = child_among(shape, KINDS, DT_COUNT(KINDS));
   if (!geometry)
