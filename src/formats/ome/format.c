@@ -61,8 +61,10 @@ static dt_status load(dt_dataset *dataset, const dt_ome_file *file, loaded_xml *
   if (!xml->is_parsed)
     DT_TRY(parse(dataset, file, xml));
   xml->is_parsed = true;
-  DT_TRY(dt_ome_adopt(dataset, &xml->tree, &xml->ome));
-  xml->ome->file = file->tiff ? NULL : file->file;
+  dt_ome *ome;
+  DT_TRY(dt_ome_adopt(dataset, &xml->tree, &ome));
+  ome->file = file->tiff ? NULL : file->file;
+  xml->ome = ome;
   return DT_OK;
 }
 
