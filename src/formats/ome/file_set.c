@@ -187,9 +187,11 @@ dt_status dt_ome_find_master(dt_ome_set *set, const dt_xml_node *binary_only, dt
 dt_status dt_ome_add_member(dt_ome_set *set, const dt_xml_node *uuid_node, dt_ome_member **member) {
   const char *name = dt_xml_get(uuid_node, "FileName"), *uuid = bare_uuid(uuid_node ? uuid_node->text : NULL);
   name = name ? name : "";
-  *member = *name   ? lookup(&set->members_by_name, name)
-            : *uuid ? lookup(&set->members_by_uuid, uuid)
-                    : &set->unnamed;
+  if (!*name && !*uuid) {
+    *member = &set->unnamed;
+    return DT_OK;
+  }
+  *member = *name ? lookup(&set->members_by_name, name) : lookup(&set->members_by_uuid, uuid);
   if (*member) {
     if (*name && (*member)->uuid != uuid && uuids_differ((*member)->uuid, uuid))
       (*member)->uuid = ""; /* one file, several UUIDs */
