@@ -96,7 +96,7 @@ static dt_status append_channels(dt_buffer *xml, const cJSON *summary, uint32_t 
   const cJSON *color = dt_json_first(dt_json_get(summary, "ChColors"));
   for (uint32_t i = 0; i < count && (name || !i); i++) {
     DT_TRY(dt_buffer_printf(xml, "<Channel SamplesPerPixel=\"%u\"", samples));
-    if (cJSON_IsString(name))
+    if (name && cJSON_IsString(name))
       DT_TRY(append_attribute(xml, "Name", name->valuestring));
     if (color && cJSON_IsNumber(color)) /* Java's ARGB */
       DT_TRY(dt_buffer_printf(xml, " Color=\"%u\"", (uint32_t)color->valueint << 8 | 0xff));

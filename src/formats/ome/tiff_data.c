@@ -87,7 +87,7 @@ void dt_ome_count_along_c(dt_ome_runs runs, uint32_t samples, dt_ome_pixels *pix
   if (samples == DT_MAX(pixels->samples, 1) || (samples > 1 && pixels->samples > 1))
     return;
   planes[DT_OME_C] = pixels->size_c;
-  if (pixels->size_c % samples)
+  if (samples <= 1 || pixels->size_c % samples)
     return;
   /* The XML knows nothing of the samples. SizeC counts them, unless it maps an IFD to each index. */
   uint64_t mapped = 0;
@@ -102,7 +102,7 @@ static void mend_axis(dt_dataset *dataset, dt_ome_runs runs, const dt_ome_pixels
   index_range range = range_along(runs, axis);
   if (range.greatest < pixels->planes[axis])
     return;
-  uint32_t samples = axis == DT_OME_C ? DT_MAX(pixels->size_c / pixels->planes[axis], 1) : 1;
+  uint32_t samples = axis == DT_OME_C ? pixels->size_c / DT_MAX(pixels->planes[axis], 1) : 1;
   bool counts_samples = samples > 1 && range.least == 0 && range.greatest < pixels->size_c;
   for (uint32_t i = 0; i < runs.count && counts_samples; i++)
     counts_samples = runs.items[i].first[axis] % samples == 0;

@@ -98,7 +98,7 @@ static dt_status absorb(dt_arena *arena, dt_xml_node *node, dt_xml_node *child) 
   if (!child)
     return DT_OK;
   dt_xml_node **link = &node->child;
-  while (*link != child)
+  while (*link && *link != child)
     link = &(*link)->next;
   for (*link = child->child; *link;)
     link = &(*link)->next;
