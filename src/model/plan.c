@@ -27,6 +27,16 @@ static dt_status check_room(const dt_plan *plan) {
                  DT_MAX_REGION_CHUNKS);
 }
 
+static dt_status charge_extra(dt_plan *plan, dt_bytes extra) {
+  plan->extra_bytes += extra.size;
+  if (plan->extra_bytes <= DT_MAX_CHUNK_BYTES)
+    return DT_OK;
+  return dt_fail(DT_LIMIT,
+                 "the region's chunks need more than the limit of %llu MiB of tables and embedded data; read "
+                 "it in parts",
+                 DT_MAX_CHUNK_BYTES / DT_MIB);
+}
+
 static dt_status check_storage(const dt_placement *placement) {
   if (!placement->key || placement->size == DT_WHOLE_FILE)
     return DT_OK;
@@ -60,6 +70,7 @@ dt_status dt_plan_add(dt_plan *plan, const dt_chunk *chunk, const dt_placement *
   DT_TRY(check_room(plan));
   DT_TRY(dt_chunk_decoded_bytes(chunk, &piece.decoded_bytes));
   DT_TRY(check_storage(placement));
+  DT_TRY(charge_extra(plan, placement->extra));
   DT_TRY(check_samples(plan, chunk, placement, piece.samples));
 
   size_t column = plan->box.x + piece.target.x - area.x, row = plan->box.y + piece.target.y - area.y;
@@ -89,4 +100,5 @@ void dt_plan_free(dt_plan *plan) {
   dt_buffer_free(&plan->pieces);
   dt_buffer_free(&plan->holes);
   dt_arena_free(&plan->arena);
+  plan->extra_bytes = 0;
 }

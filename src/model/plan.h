@@ -44,6 +44,7 @@ typedef struct dt_plan {
   dt_buffer pieces; /* dt_piece; what none covers is fill */
   dt_buffer holes;  /* dt_box, relative to the region: these render transparent */
   dt_arena arena;
+  uint64_t extra_bytes; /* of all the pieces, each of which has its own copy */
 } dt_plan;
 
 /* Adds the part of a chunk that lies in the region, if any. Copies all that it is given.
