@@ -1,5 +1,6 @@
 /* From the entries of an IFD to a page, with the defaults and repairs that real files need. */
 #include <inttypes.h>
+#include <string.h>
 
 #include "base/limits.h"
 #include "containers/tiff/internal.h"
@@ -18,11 +19,14 @@ static dt_status read_field(const dt_page *page, uint16_t tag, uint32_t *value) 
 static dt_status read_per_sample_field(dt_page *page, uint16_t tag, uint32_t *value) {
   DT_TRY(read_field(page, tag, value));
   uint64_t count = DT_MIN(dt_tag_count(page, tag), DT_MIN(page->samples, DT_MAX_CHANNELS));
-  for (uint64_t i = 1; i < count; i++) {
-    uint64_t other = 0;
-    DT_TRY(dt_tag_uint(page, tag, i, &other));
-    page->details->has_mixed_samples |= other != *value;
-  }
+  if (count < 2)
+    return DT_OK;
+  size_t value_bytes = dt_type_bytes(dt_find_entry(page, tag)->type);
+  dt_bytes values;
+  DT_TRY(dt_tag_part(page, tag, 0, count * value_bytes, &values));
+  DT_TRY(dt_tiff_charge(page->tiff, values.size));
+  page->details->has_mixed_samples |=
+      memcmp(values.data, values.data + value_bytes, values.size - value_bytes) != 0;
   return DT_OK;
 }
 

@@ -163,9 +163,9 @@ dt_status dt_tag_text(const dt_page *page, uint16_t tag, const char **text) {
   DT_TRY(dt_tag_bytes(page, tag, &bytes));
   if (!bytes.size)
     return DT_OK;
+  DT_TRY(dt_tiff_charge(tiff, bytes.size)); /* however short the text: all of it has been read */
   const uint8_t *end = memchr(bytes.data, 0, bytes.size);
   bytes.size = end ? (size_t)(end - bytes.data) : bytes.size;
-  DT_TRY(dt_tiff_charge(tiff, bytes.size));
 
   dt_buffer utf8 = {0};
   if (dt_append_utf8(&utf8, bytes) == DT_OK)

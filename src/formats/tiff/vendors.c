@@ -134,7 +134,8 @@ static dt_status read_scn_planes(slide *s, const dt_xml_node *pixels, scn_plane 
   return DT_OK;
 }
 
-static dt_status add_scn_image(slide *s, const dt_xml_node *collection, const dt_xml_node *image) {
+static dt_status add_scn_image(slide *s, const dt_xml_node *collection, const dt_xml_node *image,
+                               bool is_alone) {
   const dt_xml_node *pixels = dt_xml_child(image, "pixels"), *view = dt_xml_child(image, "view");
   uint32_t count = dt_xml_child_count(pixels, "dimension");
   if (!count)
@@ -143,8 +144,7 @@ static dt_status add_scn_image(slide *s, const dt_xml_node *collection, const dt
   DT_TRY(read_scn_planes(s, pixels, &planes, count));
   bool is_macro = number_at(view, "offsetX") == 0 && number_at(view, "offsetY") == 0 &&
                   number_at(view, "sizeX") == number_at(collection, "sizeX") &&
-                  number_at(view, "sizeY") == number_at(collection, "sizeY") &&
-                  dt_xml_seek(dt_xml_child(collection, "image")->next, "image");
+                  number_at(view, "sizeY") == number_at(collection, "sizeY") && !is_alone;
   dt_series *series;
   DT_TRY(
       dt_catalog_add(s->catalog, s->pages[planes[0].page], is_macro ? DT_ROLE_MACRO : DT_ROLE_MAIN, &series));
@@ -166,8 +166,9 @@ static dt_status lay_out_scn(slide *s) {
   dt_xml xml;
   DT_TRY(dt_xml_parse(&s->scratch, NULL, description_of(s), &xml));
   const dt_xml_node *collection = dt_xml_child(xml.root, "collection");
+  bool is_alone = dt_xml_child_count(collection, "image") == 1;
   DT_XML_EACH(image, collection, "image") {
-    DT_TRY(add_scn_image(s, collection, image));
+    DT_TRY(add_scn_image(s, collection, image, is_alone));
   }
   DT_XML_EACH(picture, collection, "supplementalImage") {
     uint32_t index = 0;
