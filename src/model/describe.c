@@ -168,7 +168,7 @@ dt_status dt_describe_well(dt_dataset *dataset, uint32_t plate, uint32_t well, c
   dt_buffer refs = {0};
   dt_status status = dataset->format->well_fields(dataset, plate, well, &refs);
   cJSON *fields = cJSON_AddArrayToObject(object, "fields");
-  for (size_t i = 0; i < DT_ITEM_COUNT(refs, dt_image_ref); i++)
+  for (size_t i = 0; i < DT_ITEM_COUNT(refs, dt_image_ref) && status == DT_OK; i++)
     append_ref(fields, &DT_ITEMS(refs, dt_image_ref)[i]);
   dt_buffer_free(&refs);
   return status;

@@ -24,6 +24,13 @@ dt_status dt_ome_register(dt_map *map, dt_arena *arena, const dt_xml_node *node,
   return dt_map_put(map, arena, id, strlen(id), (void *)value);
 }
 
+dt_status dt_ome_check_text_bytes(uint64_t bytes) {
+  if (bytes <= DT_MAX_XML_BYTES)
+    return DT_OK;
+  return dt_fail(DT_LIMIT, "the OME-XML's references repeat its text beyond the limit of %llu MiB",
+                 DT_MAX_XML_BYTES / DT_MIB);
+}
+
 static const char *find_schema(dt_arena *arena, const dt_xml_node *root) {
   static const char MARK[] = "/Schemas/OME/";
   for (uint32_t i = 0; i < root->attribute_count; i++) {

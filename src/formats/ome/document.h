@@ -57,4 +57,7 @@ dt_status dt_ome_list_plates(dt_ome *ome);
 /* Appends a dt_image_ref for each of the well's fields. */
 dt_status dt_ome_well_fields(const dt_ome *ome, uint32_t plate, uint32_t well, dt_buffer *fields);
 
+/* Bounds the text in one answer, which holds a name again for each thing that refers to it. */
+dt_status dt_ome_check_text_bytes(uint64_t bytes);
+
 #endif

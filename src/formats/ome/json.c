@@ -98,10 +98,14 @@ void dt_ome_json_begin(dt_ome_json *json, dt_dataset *dataset) {
 
 dt_status dt_ome_json_end(dt_ome_json *json) {
   dt_arena_free(&json->arena);
+  DT_TRY(dt_ome_check_text_bytes(json->text_bytes));
   return json->failed ? dt_out_of_memory() : DT_OK;
 }
 
 cJSON *dt_ome_json_add(dt_ome_json *json, cJSON *parent, const char *key, cJSON *item) {
+  if (item && item->valuestring)
+    json->text_bytes += strlen(item->valuestring);
+  json->failed |= dt_ome_check_text_bytes(json->text_bytes) != DT_OK;
   if (parent && item && (key ? cJSON_AddItemToObject(parent, key, item) : cJSON_AddItemToArray(parent, item)))
     return item;
   cJSON_Delete(item);

@@ -4,11 +4,13 @@
 
 #include "formats/ome/document.h"
 
-/* Running out of memory is remembered, so a conversion needs one check, at its end. */
+/* Running out of memory or past the limit on text is remembered, so a conversion needs one check, at its end.
+ */
 typedef struct dt_ome_json {
   dt_dataset *dataset;
   dt_arena arena;
   dt_map terms;
+  uint64_t text_bytes;
   bool failed;
 } dt_ome_json;
 

@@ -91,9 +91,22 @@ static dt_status append_attribute(dt_buffer *xml, const char *name, const char *
   return dt_buffer_append(xml, "\"", 1);
 }
 
-static dt_status append_channels(dt_buffer *xml, const cJSON *summary, uint32_t count, uint32_t samples) {
-  const cJSON *name = dt_json_first(dt_json_get(summary, "ChNames"));
-  const cJSON *color = dt_json_first(dt_json_get(summary, "ChColors"));
+/* What the summary's JSON says of every position. */
+typedef struct summary {
+  const cJSON *first_name, *first_color;
+  double pixel_um, step_um;
+} summary;
+
+static summary read_summary(const cJSON *tree) {
+  summary read = {.first_name = dt_json_first(dt_json_get(tree, "ChNames")),
+                  .first_color = dt_json_first(dt_json_get(tree, "ChColors"))};
+  dt_json_number(dt_json_get(tree, "PixelSize_um"), &read.pixel_um);
+  dt_json_number(dt_json_get(tree, "z-step_um"), &read.step_um);
+  return read;
+}
+
+static dt_status append_channels(dt_buffer *xml, const summary *summary, uint32_t count, uint32_t samples) {
+  const cJSON *name = summary->first_name, *color = summary->first_color;
   for (uint32_t i = 0; i < count && (name || !i); i++) {
     DT_TRY(dt_buffer_printf(xml, "<Channel SamplesPerPixel=\"%u\"", samples));
     if (name && cJSON_IsString(name))
@@ -107,15 +120,13 @@ static dt_status append_channels(dt_buffer *xml, const cJSON *summary, uint32_t 
   return DT_OK;
 }
 
-static dt_status append_image(dt_buffer *xml, const dt_page *page, const cJSON *summary,
+static dt_status append_image(dt_buffer *xml, const dt_page *page, const summary *summary,
                               const dt_index_entry *entries, uint32_t count) {
   uint32_t last[3] = {0};
   for (uint32_t i = 0; i < count; i++)
     for (size_t axis = 0; axis < DT_COUNT(last); axis++)
       last[axis] = DT_MAX(last[axis], DT_MIN(entries[i].plane[axis], DT_MAX_PLANES));
-  double pixel_um = 0, step_um = 0;
-  dt_json_number(dt_json_get(summary, "PixelSize_um"), &pixel_um);
-  dt_json_number(dt_json_get(summary, "z-step_um"), &step_um);
+  double pixel_um = summary->pixel_um, step_um = summary->step_um;
   DT_TRY(dt_buffer_printf(
       xml,
       "<Image Name=\"Position %u\"><Pixels DimensionOrder=\"XYCZT\" SizeX=\"%u\" SizeY=\"%u\" "
@@ -141,14 +152,14 @@ dt_status dt_describe_index_map(const dt_page *first_page, const dt_index_map *m
   qsort(entries, map->count, sizeof *entries, by_position);
   dt_json_document parsed;
   (void)dt_json_parse(text, &parsed); /* it only names things */
-  cJSON *summary = parsed.tree;
+  summary facts = read_summary(parsed.tree);
   dt_status status = DT_OK;
   for (uint32_t first = 0, end = 0; first < map->count && status == DT_OK; first = end) {
     while (end < map->count && entries[end].position == entries[first].position)
       end++;
-    status = append_image(xml, first_page, summary, entries + first, end - first);
+    status = append_image(xml, first_page, &facts, entries + first, end - first);
   }
-  cJSON_Delete(summary);
+  cJSON_Delete(parsed.tree);
   dt_buffer_free(&copy);
   return status;
 }

@@ -1,3 +1,4 @@
+#include <string.h>
 #include <strings.h>
 
 #include "base/limits.h"
@@ -90,9 +91,12 @@ dt_status dt_ome_list_plates(dt_ome *ome) {
 }
 
 dt_status dt_ome_well_fields(const dt_ome *ome, uint32_t plate, uint32_t well, dt_buffer *fields) {
+  uint64_t name_bytes = 0;
   DT_XML_EACH(sample, ome->plates[plate].wells[well], "WellSample") {
     const dt_xml_node *reference = dt_xml_child(sample, "ImageRef");
     const dt_ome_entry *image = dt_ome_follow(&ome->images_by_id, reference);
+    name_bytes += image ? strlen(image->ref.name) : 0;
+    DT_TRY(dt_ome_check_text_bytes(name_bytes));
     if (image)
       DT_TRY(dt_buffer_append(fields, &image->ref, sizeof image->ref));
     else if (reference)

@@ -240,7 +240,10 @@ static dt_status upgrade_image(dt_arena *arena, dt_xml_node *image) {
 static dt_status upgrade_node(dt_arena *arena, dt_xml_node *node) {
   for (dt_xml_node *child = node->child; child; child = child->next) {
     child->name = renamed(ELEMENT_NAMES, DT_COUNT(ELEMENT_NAMES), node, child->name);
-    DT_TRY(upgrade_node(arena, child));
+    /* No schema nests these, and each would hand all the attributes below it on to the next. */
+    bool absorbs = dt_xml_is(child, "Shape") || dt_xml_is(child, "LightSource");
+    if (!absorbs || !dt_xml_is(node, child->name))
+      DT_TRY(upgrade_node(arena, child));
   }
   rename_attributes(node);
   if (dt_xml_is(node, "Image"))
