@@ -26,6 +26,7 @@
 #define DT_MAX_JSON_VALUES 4194304U
 #define DT_MAX_STORE_JSON_BYTES (1024 * DT_MIB) /* all of a Zarr store's metadata, once parsed */
 #define DT_MAX_GROUP_IMAGES 65536U              /* the multiscales, labels or fields of one Zarr group */
+#define DT_MAX_DESCRIBED_FIELDS 262144U         /* of a Zarr plate, in its metadata() */
 #define DT_MAX_SHARD_CHUNKS 4194304U
 #define DT_MAX_ZIP_DIRECTORY_BYTES (256 * DT_MIB)
 #define DT_MAX_KEY_BYTES 4096U

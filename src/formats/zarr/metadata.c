@@ -14,7 +14,7 @@ typedef struct report {
   dt_zarr *zarr;
   dt_arena arena;
   dt_map reported_groups; /* by path: a group's attributes are given once, however many images it holds */
-  uint32_t image_count;
+  uint32_t image_count, field_count;
   bool is_pending;
 } report;
 
@@ -97,10 +97,11 @@ static dt_status describe_group(report *report, const dt_image *image, cJSON *ob
   return dt_map_put(&report->reported_groups, &report->arena, state->path, length, report);
 }
 
-/* A plate's wells are touched only when they are asked for. */
+/* A plate's wells are touched only when they are asked for. A field that is listed again is just named. */
 static bool may_open(report *report, const char *path) {
   if (report->zarr->dataset->plate_count)
-    return dt_zarr_has_attributes(report->zarr->store, path);
+    return dt_zarr_has_attributes(report->zarr->store, path) &&
+           !dt_map_get(&report->reported_groups, path, strlen(path));
   return report->image_count++ < MAX_DESCRIBED_IMAGES;
 }
 
@@ -132,6 +133,11 @@ static dt_status describe_image(report *report, const char *id_text, cJSON *obje
 static dt_status describe_well(report *report, const char *name, cJSON *object) {
   add_text(object, "path", name);
   const dt_ngff_well *well = dt_map_get(&report->zarr->wells, name, strlen(name));
+  /* A well may be listed many times, so the store's size does not bound the sum. */
+  report->field_count += well ? well->field_count : 0;
+  if (report->field_count > DT_MAX_DESCRIBED_FIELDS)
+    return dt_fail(DT_LIMIT, "the plate's metadata has more fields than the limit of %u",
+                   DT_MAX_DESCRIBED_FIELDS);
   cJSON *fields = well ? cJSON_AddArrayToObject(object, "fields") : NULL;
   for (uint32_t i = 0; well && i < well->field_count; i++) {
     cJSON *field = dt_json_add(fields, NULL, cJSON_CreateObject());
