@@ -29,6 +29,7 @@ function fuzz(name) {
   const args = [
     ...(seconds ? [`-max_total_time=${seconds}`] : SHORT_RUN),
     ...(existsSync(dictionary) ? [`-dict=${dictionary}`] : []),
+    "-print_funcs=0",
     `-rss_limit_mb=${MEMORY_LIMIT_MB}`,
     `-timeout=${SLOWEST_INPUT_SECONDS}`,
     `-artifact_prefix=${join(work, name)}-`,
