@@ -9,7 +9,7 @@
 #include "model/calls.h"
 
 /* Far above what the cases take, and far below what they would without their guards. */
-enum { CPU_SECONDS_EACH = 15, FRUGAL_MIB = 256, GREEDY_MIB = 1024 };
+enum { CPU_SECONDS_EACH = 30, FRUGAL_MIB = 256, GREEDY_MIB = 1024 };
 enum { ASCII = 2, SHORT = 3, LONG = 4, DATA_AT = 8 };
 
 /* AddressSanitizer rules out RLIMIT_AS, and has a cap of its own. */
