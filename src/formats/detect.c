@@ -6,6 +6,7 @@
 #include "base/limits.h"
 #include "base/text.h"
 #include "containers/tiff/tiff.h"
+#include "formats/zarr/store.h"
 
 enum { HEAD_BYTES = 65536, TAG_IMAGE_DESCRIPTION = 270, TAG_SOFTWARE = 305, MAX_ENTRY_TRIES = 32 };
 
@@ -110,15 +111,6 @@ static dt_status try_folder(dt_dataset *dataset, const char *key, bool *claimed)
   return status;
 }
 
-static bool is_zarr_metadata(const char *key) {
-  static const char *const NAMES[] = {"zarr.json", ".zattrs", ".zarray", ".zgroup", ".zmetadata"};
-  const char *slash = strrchr(key, '/');
-  for (size_t i = 0; i < DT_COUNT(NAMES); i++)
-    if (strcmp(slash ? slash + 1 : key, NAMES[i]) == 0)
-      return true;
-  return false;
-}
-
 /* Among dropped files, lower is tried first: the shallowest, then what describes the others, then images. */
 static size_t entry_rank(const char *key) {
   static const char *const ENDINGS[] = {".companion.ome", ".ome.tif", ".ome.tiff", ".tif",    ".tiff",
@@ -130,7 +122,7 @@ static size_t entry_rank(const char *key) {
   /* macOS leaves a file "._NAME" beside each file on a disk of another kind. */
   if (strncmp(key, "._", 2) == 0 || strstr(key, "/._"))
     kind = DT_COUNT(ENDINGS) + 1;
-  else if (!is_zarr_metadata(key))
+  else if (!dt_zarr_is_metadata(key))
     for (kind = 1; kind <= DT_COUNT(ENDINGS) && !dt_ends_with(key, ENDINGS[kind - 1]);)
       kind++;
   return kind > DT_COUNT(ENDINGS) ? DT_MAX_KEY_BYTES * DT_COUNT(ENDINGS) * 2 + depth
@@ -172,7 +164,7 @@ static dt_status try_listing(dt_dataset *dataset, bool *claimed) {
 static dt_status find_and_open(dt_dataset *dataset) {
   const char *key = dataset->source_key;
   bool claimed = false;
-  if (dt_zarr_name_hint(key) && !is_zarr_metadata(key)) {
+  if (dt_zarr_name_hint(key) && !dt_zarr_is_metadata(key)) {
     dt_status status = try_folder(dataset, key, &claimed);
     if (claimed)
       return status;
