@@ -6,6 +6,7 @@
 
 #include "base/limits.h"
 #include "codecs/codec.h"
+#include "containers/json/json.h"
 #include "export.h"
 #include "model/calls.h"
 
@@ -91,6 +92,8 @@ DT_EXPORT dt_status supply_too_long(dt_dataset *dataset, const char *key, double
 
 /* Prints and frees `json`. */
 static dt_status print_json(dt_status status, cJSON *json) {
+  if (status == DT_OK && json)
+    status = dt_json_keep_precision(json);
   char *printed = status == DT_OK ? cJSON_PrintUnformatted(json) : NULL;
   cJSON_Delete(json);
   if (status == DT_OK)

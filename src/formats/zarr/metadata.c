@@ -199,6 +199,5 @@ dt_status dt_zarr_metadata(dt_dataset *dataset, cJSON *object) {
   DT_TRY(status);
   if (report.is_pending)
     return DT_PENDING;
-  DT_TRY(dt_json_keep_precision(member));
   return report.zarr->ome ? dt_ome_add_metadata(report.zarr->ome, object) : DT_OK;
 }
