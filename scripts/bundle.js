@@ -51,7 +51,7 @@ export async function bundleFile(entry, outfile, options) {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(
       path,
-      text.replace(/\bimport\(([\w$]{1,3})\)/g, "import(/* webpackIgnore: true */ /* @vite-ignore */ $1)"),
+      text.replace(/\bimport\((?=\["node",)/g, "import(/* webpackIgnore: true */ /* @vite-ignore */ "),
     );
   }
   return result.metafile;

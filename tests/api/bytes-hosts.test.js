@@ -247,6 +247,9 @@ test("a web page is never taken for part of a file, or for fill", async (t) => {
   server.options.fault = () => LOGIN;
   await assert.rejects(range(50_000, 10, { absence: "probed" }), failure("network", /login page/));
   await assert.rejects(whole("0/0", "filled"), failure("network", /login page/));
+  await assert.rejects(whole(".zattrs", "probed"), failure("network", /login page/));
+  // The host of a single-page application sends its page for unknown paths only.
+  server.options.fault = ({ path }) => path !== "/d/a.bin" && LOGIN;
   assert.match((await whole(".zattrs", "probed")).absent, /web page/);
 });
 
