@@ -2,6 +2,7 @@
 import { abortable, SharedTasks } from "./abort.js";
 import type { ByteReply, ByteRequest, ByteSource } from "./bytes/types.js";
 import { DeeptileError, inContext } from "./errors.js";
+import { copyInSteps } from "./platform.js";
 import { loadModules } from "./pool/assets.js";
 import { Thread, unwrap } from "./pool/thread.js";
 import type {
@@ -170,10 +171,8 @@ export class Locator {
     return this.#fetches.run(`${part} ${offset} ${length} ${key}`, signal, async (shared) => {
       const reply = this.#absent.get(key) ?? (await this.#read(request, shared));
       if ("absent" in reply && request.absence === "probed") this.#absent.set(key, reply);
-      this.#supplies.push({
-        request,
-        reply: "bytes" in reply ? { ...reply, bytes: reply.bytes.slice() } : reply,
-      });
+      const own = "bytes" in reply ? { ...reply, bytes: await copyInSteps(reply.bytes) } : reply;
+      this.#supplies.push({ request, reply: own });
     });
   }
 

@@ -10,7 +10,9 @@ import { setUp } from "./setup.js";
 const named = process.argv.slice(2).map((file) => relative(root, resolve(file)));
 const files = named.length > 0 ? named : projectFiles();
 const cFiles = files.filter((file) => /\.(c|h|cpp)$/.test(file));
-const webFiles = files.filter((file) => /\.(js|ts|json|css)$/.test(file) && file !== "package-lock.json");
+const webFiles = files.filter(
+  (file) => /\.(js|ts|json|css|html)$/.test(file) && file !== "package-lock.json",
+);
 
 function projectFiles() {
   const listed = capture("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"]).output;
