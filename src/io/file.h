@@ -13,7 +13,7 @@ struct dt_file {
   const char *absent; /* why, once the host has said so */
   dt_absence absence;
   uint64_t size;
-  uint64_t size_bound; /* no byte lies at or past this */
+  uint64_t size_bound;  /* no byte lies at or past this */
   uint64_t longer_than; /* a limit that the host found the file to exceed, or 0 */
   dt_extents extents;
   dt_extents tail; /* at most one, for when the size is unknown */
