@@ -237,7 +237,7 @@ test("a slide's label and macro are shown only when asked for", async (t) => {
   const viewer = await site.visit(t, "/?src=data/slide.svs#v=1&image=2");
   await viewer.expectText(".message", /^Slide label.*stays hidden/);
   await viewer.click(".tab", "Images");
-  await viewer.find(".pick:nth-child(2) canvas");
+  for (const shown of [1, 2]) await viewer.find(`.pick:nth-child(${shown}) canvas`);
   assert.deepEqual(await viewer.texts(".pick:has(canvas)"), (await viewer.texts(".pick")).slice(0, 2));
   assert.deepEqual(await viewer.texts(".map"), []);
   await viewer.click("button", "Show it");
