@@ -50,7 +50,11 @@ async function showInOpenSeadragon(image, view) {
     maxZoomPixelRatio: 32,
     minZoomImageRatio: 0.1,
     visibilityRatio: 0,
-    ...(!document.createElement("canvas").getContext("webgl2") && { drawer: "canvas" }),
+    // The canvas drawer's smoothing leaves the screen's last column unpainted at a deep zoom.
+    ...(!document.createElement("canvas").getContext("webgl2") && {
+      drawer: "canvas",
+      smoothTileEdgesMinZoom: Infinity,
+    }),
   });
   const source = openseadragon.tileSource(image, view);
   await new Promise((opened) => viewer.open(source).addHandler("open", opened));
