@@ -14,7 +14,7 @@ option(DEEPTILE_WERROR "Treat warnings as errors" OFF)
 add_library(dt_options INTERFACE)
 target_include_directories(dt_options INTERFACE ${PROJECT_SOURCE_DIR}/src)
 target_compile_options(dt_options INTERFACE
-  -Wall -Wextra -Wshadow -Wvla -Wformat=2 -Wno-format-nonliteral -Wstrict-prototypes
+  -Wall -Wextra $<IF:$<C_COMPILER_ID:GNU>,-Wshadow=local,-Wshadow> -Wvla -Wformat=2 -Wno-format-nonliteral -Wstrict-prototypes
   $<$<BOOL:${DEEPTILE_WERROR}>:-Werror>)
 if(EMSCRIPTEN)
   # A wasm instance has one thread, and its linker refuses thread-local storage without atomics.

@@ -114,7 +114,9 @@ export class Reader {
     const { stored: request, modules, decodedBytes } = chunk;
     // The codec loads while the bytes travel. The job reports it if that fails.
     loadModules(modules).catch(() => {});
-    const reply = request ? await this.#source.read(request, signal) : { bytes: new Uint8Array() };
+    const reply = request
+      ? await this.#source.read({ ...request, roomBytes: decodedBytes }, signal)
+      : { bytes: new Uint8Array() };
     try {
       if ("absent" in reply) {
         if (request?.absence === "filled") return undefined;
@@ -127,7 +129,10 @@ export class Reader {
         );
       }
       const input = (transfer: Transferable[]): { recipe: Bytes; stored: Bytes; decodedBytes: number } => {
-        const [recipe, stored] = [chunk.recipes.slice(...chunk.recipe), reply.bytes.slice()];
+        const [recipe, stored] = [
+          chunk.recipes.slice(...chunk.recipe),
+          "isOwn" in reply ? reply.bytes : withRoom(reply.bytes, decodedBytes),
+        ];
         transfer.push(stored.buffer);
         return { recipe, stored, decodedBytes };
       };
@@ -142,6 +147,13 @@ export class Reader {
     const position = `(${box.x + target.x}, ${box.y + target.y}) of level ${plane.level}`;
     return `${this.#source.label}: the chunk at ${position}, z ${plane.z}, c ${plane.c}, t ${plane.t}${file}`;
   }
+}
+
+/** A copy in a buffer that the worker can use again for the samples, since fresh memory is slow to touch. */
+function withRoom(bytes: Uint8Array, roomBytes: number): Bytes {
+  const copy = new Uint8Array(Math.max(bytes.length, roomBytes)).subarray(0, bytes.length);
+  copy.set(bytes);
+  return copy;
 }
 
 /** Equal bytes may be decoded in different ways: tiles that share them are cropped differently at the edge. */

@@ -1,8 +1,5 @@
 import type { ByteRequest } from "./types.js";
 
-/** Larger runs gain nothing, and would keep their last reader waiting while other connections are idle. */
-const MAX_RUN_BYTES = 2 * 1024 * 1024;
-
 export interface Waiter {
   request: ByteRequest;
   /** Not to be merged with its neighbours. */
@@ -60,7 +57,7 @@ export class Backlog<T extends Waiter> {
   }
 
   /** Removes `seed`, and the waiters that can be reached from it across gaps of at most `gapBytes`. */
-  takeRun(seed: T, gapBytes: number): Run<T> {
+  takeRun(seed: T, gapBytes: number, maxBytes: number): Run<T> {
     const run = { request: { ...seed.request }, members: new Set([seed]) };
     const line = isMergeable(seed) && this.#lines.get(seed.request.key);
     if (line) {
@@ -69,7 +66,7 @@ export class Backlog<T extends Waiter> {
         for (let index = (this.#positions.get(seed) as number) + step; line.members[index]; index += step) {
           const neighbour = line.members[index] as T;
           if (!this.#positions.has(neighbour) || !isMergeable(neighbour)) continue;
-          if (!widen(run.request, neighbour.request, gapBytes)) break;
+          if (!widen(run.request, neighbour.request, gapBytes, maxBytes)) break;
           run.members.add(neighbour);
         }
       }
@@ -93,11 +90,11 @@ function isMergeable({ request, isAlone }: Waiter): boolean {
 }
 
 /** Widens `run` to cover `other`, unless that is too far away. */
-function widen(run: ByteRequest, other: ByteRequest, gapBytes: number): boolean {
+function widen(run: ByteRequest, other: ByteRequest, gapBytes: number, maxBytes: number): boolean {
   const offset = Math.min(run.offset, other.offset);
   const length = Math.max(run.offset + run.length, other.offset + other.length) - offset;
   if (length > run.length + other.length + gapBytes) return false;
-  if (length > Math.max(MAX_RUN_BYTES, run.length, other.length)) return false;
+  if (length > Math.max(maxBytes, run.length, other.length)) return false;
   Object.assign(run, { offset, length });
   return true;
 }

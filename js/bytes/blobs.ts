@@ -1,6 +1,7 @@
 import { DeeptileError } from "../errors.js";
 import type { Meter } from "./meter.js";
 import { changedError, NO_SUCH_FILE, readSized, type Storage } from "./storage.js";
+import { streamRanges } from "./streams.js";
 import type { ByteRequest } from "./types.js";
 
 type FindBlob = (request: ByteRequest) => Blob | undefined | Promise<Blob | undefined>;
@@ -26,6 +27,13 @@ function blobStorage(key: string, label: string, meter: Meter, find: FindBlob): 
           throw CHANGED_NAMES.includes((error as Error).name) ? changedError(storage, request.key) : error;
         }
       });
+    },
+    async *readEach(ranges) {
+      const blob = await find(ranges[0] as ByteRequest);
+      for await (const part of blob ? streamRanges(blob, ranges) : []) {
+        meter.count(1, part[1].length);
+        yield part;
+      }
     },
   };
   return storage;

@@ -12,6 +12,12 @@ import type { ByteReply, ByteRequest } from "./types.js";
 const MIN_GAP_BYTES = 4 * 1024;
 const MAX_GAP_BYTES = 64 * 1024;
 
+/** Larger runs gain nothing, and would keep their last reader waiting while other connections are idle. */
+const MAX_RUN_BYTES = 2 * 1024 * 1024;
+/** A stream hands on each range as it comes, and costs the less the longer it is. Small ranges are not worth one. */
+const MAX_STREAM_BYTES = 64 * 1024 * 1024;
+const MIN_STREAMED_RANGE_BYTES = 32 * 1024;
+
 interface Reader extends Waiter {
   /** How many transfers had failed when it asked. */
   failuresBefore: number;
@@ -128,8 +134,33 @@ export class Scheduler {
       }
       // Reads that have already waited through a failure get one try, so that a long queue ends soon too.
       const mayRetry = !this.#isFailing || reader.failuresBefore === this.#failures;
-      void this.#transfer(this.#backlog.takeRun(reader, Math.max(worthBytes, MIN_GAP_BYTES)), mayRetry);
+      const mayStream = this.#storage.readEach && reader.request.length >= MIN_STREAMED_RANGE_BYTES;
+      const gapBytes = Math.max(worthBytes, MIN_GAP_BYTES);
+      const run = this.#backlog.takeRun(reader, gapBytes, mayStream ? MAX_STREAM_BYTES : MAX_RUN_BYTES);
+      void (mayStream && run.members.size > 1 ? this.#stream(run) : this.#transfer(run, mayRetry));
     }
+  }
+
+  /** Whoever the stream does not serve is read alone afterwards, which also tells what went wrong. */
+  async #stream(run: Run<Reader>): Promise<void> {
+    const transfer: Transfer = { ...run, controller: new AbortController() };
+    const { members } = transfer;
+    const readers = new Map([...members].map((reader) => [reader.request, reader]));
+    for (const reader of members) reader.transfer = transfer;
+    this.#transfers.add(transfer);
+    const deliver = async (): Promise<void> => {
+      const ranges = [...readers.keys()].sort((a, b) => a.offset - b.offset);
+      for await (const [range, bytes] of this.#storage.readEach?.(ranges) ?? []) {
+        const reader = readers.get(range) as Reader;
+        if (members.delete(reader)) reader.resolve({ bytes, fileSize: undefined, isOwn: true });
+        if (members.size === 0) return;
+      }
+    };
+    await deliver().catch(() => {});
+    this.#transfers.delete(transfer);
+    for (const reader of members) this.#backlog.add(Object.assign(reader, { isAlone: true }));
+    members.clear();
+    this.#dispatch();
   }
 
   async #transfer(run: Run<Reader>, mayRetry: boolean): Promise<void> {

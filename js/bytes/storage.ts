@@ -38,6 +38,8 @@ export interface Storage {
   /** Whether reading again is so cheap that keeping the bytes would waste the cache. */
   readonly isLocal: boolean;
   read(request: ByteRequest, delivery: Delivery): Promise<Outcome>;
+  /** A faster way to many large ranges of one file, given in order. It may leave some out, or fail. */
+  readEach?(ranges: ByteRequest[]): AsyncIterable<[ByteRequest, Bytes]>;
   /** The keys in the dataset's folder, where they can be listed. */
   list?(): Promise<string[]>;
   /** Frees what it holds. No read is under way. */

@@ -19,12 +19,16 @@ export interface ByteRequest {
    * - "error": it must exist.
    */
   absence: "probed" | "filled" | "error";
+  /** The reader could use a buffer of this size, should the bytes get one of their own. */
+  roomBytes?: number;
 }
 
 export type ByteReply =
   | {
       /** Shared with the cache and other readers: never write to it or transfer it. */
       bytes: Uint8Array<ArrayBuffer>;
+      /** Set where they are not shared after all, and start their buffer. */
+      isOwn?: true;
       /** The file's length, where the host tells it. */
       fileSize: number | undefined;
     }

@@ -75,9 +75,11 @@ export function decode(
   return pixels.scope(() => {
     const output = pixels.temporary(decodedBytes);
     const blocks = [pixels.temporary(recipe), recipe.length, pixels.temporary(stored), stored.length];
-    free(stored.buffer);
+    const fits = stored.buffer.byteLength === decodedBytes;
+    if (!fits) free(stored.buffer);
     pixels.check(pixels.call("decode", ...blocks, output, decodedBytes));
-    const samples = pixels.bytes(output, decodedBytes).slice();
+    const samples = fits ? new Uint8Array(stored.buffer) : new Uint8Array(decodedBytes);
+    samples.set(pixels.bytes(output, decodedBytes));
     transfer.push(samples.buffer);
     return samples;
   });

@@ -86,6 +86,17 @@ test("reads are right with no cache at all", async (t) => {
   }
 });
 
+test("a screen of tiles from a Blob is right, with one asked for twice and one cut off", async (t) => {
+  const [image] = await opened(t, new Blob([tiff.subarray(0, tiff.length - 30_000)]));
+  const boxes = tilesOf(WIDTH, HEIGHT, TILE, (...box) => box);
+  const read = ([x, y]) => image.readTile({ column: x / TILE, row: y / TILE });
+  const cutOff = rejectsWith(read(boxes.at(-1)), "corrupt", /truncated/);
+  const whole = [boxes[1], ...boxes.slice(0, -1)];
+  for (const [i, { data }] of (await Promise.all(whole.map(read))).entries())
+    assert.deepEqual(data, valuesIn(...whole[i]));
+  await cutOff;
+});
+
 test("tiles that share their bytes are each cropped for their own place", async (t) => {
   const shared = deflateSync(valuesIn(0, 0, 16, 16));
   const page = {

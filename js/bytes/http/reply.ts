@@ -1,5 +1,6 @@
 import { messageOf } from "../../errors.js";
 import type { Bytes } from "../storage.js";
+import { readInto } from "../streams.js";
 import { Fault } from "./retry.js";
 
 const PAGE_START =
@@ -19,7 +20,8 @@ export class Reply {
   readonly isLabelledHtml: boolean;
   /** Whether the browser may be hiding headers. */
   readonly isFiltered: boolean;
-  readonly #reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
+  readonly #body: Response["body"];
+  #reader: ReadableStreamDefaultReader<Uint8Array> | ReadableStreamBYOBReader | undefined;
   readonly #onBytes: (count: number) => void;
   #peeked: Bytes | undefined;
 
@@ -34,7 +36,7 @@ export class Reply {
     this.isCompressed = /gzip|br|deflate|zstd|compress/i.test(headers.get("content-encoding") ?? "");
     this.isLabelledHtml = /html/i.test(headers.get("content-type") ?? "");
     this.isFiltered = type === "cors";
-    this.#reader = body?.getReader();
+    this.#body = body;
     this.#onBytes = onBytes;
   }
 
@@ -43,23 +45,25 @@ export class Reply {
     const peeked = this.#peeked;
     this.#peeked = undefined;
     if (peeked) return peeked;
-    const piece = await this.#reader?.read().catch((error: unknown) => {
-      throw new Fault(`the reply broke off (${describe(error)})`);
-    });
+    this.#reader ??= this.#body?.getReader();
+    const reader = this.#reader as ReadableStreamDefaultReader<Uint8Array> | undefined;
+    const piece = await reader?.read().catch(brokeOff);
     if (piece?.value) this.#onBytes(piece.value.length);
     return piece?.value;
   }
 
   /** The body; or, if it is longer than `maxBytes`, a start of it that is longer too. */
   async collect(maxBytes: number): Promise<Bytes> {
-    const pieces = [];
-    let total = 0;
+    const promised = await this.#readPromised(maxBytes);
+    const pieces: Uint8Array[] = promised ? [promised] : [];
+    let total = promised?.length ?? 0;
     while (total <= maxBytes) {
       const piece = await this.next();
       if (!piece) break;
       pieces.push(piece);
       total += piece.length;
     }
+    if (promised && pieces.length === 1 && total === promised.buffer.byteLength) return promised;
     const bytes = new Uint8Array(total);
     let filled = 0;
     for (const piece of pieces) {
@@ -87,8 +91,26 @@ export class Reply {
 
   /** Stops the download of whatever is unread. */
   discard(): void {
-    this.#reader?.cancel().catch(() => {});
+    (this.#reader ?? this.#body)?.cancel().catch(() => {});
   }
+
+  /** As many bytes as Content-Length says, in one buffer, if the body is unread and its stream can do that. */
+  async #readPromised(maxBytes: number): Promise<Bytes | undefined> {
+    if (this.#reader || !this.#body || !this.length || this.length > maxBytes) return undefined;
+    try {
+      this.#reader = this.#body.getReader({ mode: "byob" });
+    } catch {
+      return undefined;
+    }
+    const bytes = await readInto(this.#reader, new Uint8Array(this.length), this.#onBytes).catch(brokeOff);
+    this.#reader.releaseLock();
+    this.#reader = this.#body.getReader();
+    return bytes;
+  }
+}
+
+function brokeOff(error: unknown): never {
+  throw new Fault(`the reply broke off (${describe(error)})`);
 }
 
 export function shortBodyFault(): Fault {
