@@ -61,6 +61,7 @@ target_link_libraries(dt_locator PUBLIC dt_common dep_expat dep_cjson dep_libdef
 target_compile_options(dt_locator PRIVATE -Os)
 dt_wasm_module(locator SOURCES wasm/locator.c LIBRARIES dt_locator OPTIONS -Os)
 dt_wasm_module(locator-tiff SOURCES wasm/locator.c wasm/tiff_formats.c LIBRARIES dt_locator OPTIONS -Os)
+target_link_options(locator-tiff PRIVATE -Wl,--wrap=dt_xml_parse)
 
 dt_glob(pixels_exports wasm/pixels/*.c)
 dt_wasm_module(pixels SOURCES ${pixels_exports} LIBRARIES dt_pixels)

@@ -2,7 +2,6 @@
 import { abortable, SharedTasks } from "./abort.js";
 import type { ByteReply, ByteRequest, ByteSource } from "./bytes/types.js";
 import { DeeptileError, inContext } from "./errors.js";
-import { copyInSteps } from "./platform.js";
 import { loadModules } from "./pool/assets.js";
 import { Thread, unwrap } from "./pool/thread.js";
 import type {
@@ -18,6 +17,21 @@ import type {
 
 /** The same bytes are wanted again after a worker was replaced, but not for ever. */
 const MAX_REPEATED_WANTS = 4;
+
+/** Taking a buffer of this size holds up the calling thread for some milliseconds. */
+const LARGEST_PART_BYTES = 4 * 2 ** 20;
+
+function inParts(want: ByteRequest): ByteRequest[] {
+  if (want.part !== "range") return [want];
+  return Array.from({ length: Math.ceil(want.length / LARGEST_PART_BYTES) }, (_, index) => {
+    const skipped = index * LARGEST_PART_BYTES;
+    return {
+      ...want,
+      offset: want.offset + skipped,
+      length: Math.min(LARGEST_PART_BYTES, want.length - skipped),
+    };
+  });
+}
 
 /** One question from its first asking to its answer. */
 interface Inquiry extends Question {
@@ -163,7 +177,7 @@ export class Locator {
         if (signal.aborted || want.key === this.#source.key) throw error;
         failures.set(want.key, error);
       });
-    await Promise.all(wants.map(attempt));
+    await Promise.all(wants.flatMap(inParts).map(attempt));
   }
 
   #fetch(request: ByteRequest, signal: AbortSignal): Promise<void> {
@@ -171,7 +185,7 @@ export class Locator {
     return this.#fetches.run(`${part} ${offset} ${length} ${key}`, signal, async (shared) => {
       const reply = this.#absent.get(key) ?? (await this.#read(request, shared));
       if ("absent" in reply && request.absence === "probed") this.#absent.set(key, reply);
-      const own = "bytes" in reply ? { ...reply, bytes: await copyInSteps(reply.bytes) } : reply;
+      const own = "bytes" in reply ? { ...reply, bytes: reply.bytes.slice() } : reply;
       this.#supplies.push({ request, reply: own });
     });
   }

@@ -30,16 +30,3 @@ export function afterThisTask(callback: () => void): void {
   };
   port2.postMessage(null);
 }
-
-/** Copying this much takes a few milliseconds. */
-const COPY_STEP_BYTES = 2 * 2 ** 20;
-
-/** A copy that never holds up the thread for long. */
-export async function copyInSteps(bytes: Uint8Array): Promise<Uint8Array<ArrayBuffer>> {
-  const copy = new Uint8Array(bytes.length);
-  for (let at = 0; at < bytes.length; at += COPY_STEP_BYTES) {
-    if (at > 0) await new Promise<void>(afterThisTask);
-    copy.set(bytes.subarray(at, at + COPY_STEP_BYTES), at);
-  }
-  return copy;
-}

@@ -114,8 +114,10 @@ export class Reader {
     const { stored: request, modules, decodedBytes } = chunk;
     // The codec loads while the bytes travel. The job reports it if that fails.
     loadModules(modules).catch(() => {});
+    // The worker decodes into the buffer that it is sent, if that has the size. Little is gained for few bytes.
+    const roomFor = (length: number): number => (length > decodedBytes / 4 ? decodedBytes : 0);
     const reply = request
-      ? await this.#source.read({ ...request, roomBytes: decodedBytes }, signal)
+      ? await this.#source.read({ ...request, roomBytes: roomFor(request.length) }, signal)
       : { bytes: new Uint8Array() };
     try {
       if ("absent" in reply) {
@@ -131,7 +133,7 @@ export class Reader {
       const input = (transfer: Transferable[]): { recipe: Bytes; stored: Bytes; decodedBytes: number } => {
         const [recipe, stored] = [
           chunk.recipes.slice(...chunk.recipe),
-          "isOwn" in reply ? reply.bytes : withRoom(reply.bytes, decodedBytes),
+          "isOwn" in reply ? reply.bytes : withRoom(reply.bytes, roomFor(reply.bytes.length)),
         ];
         transfer.push(stored.buffer);
         return { recipe, stored, decodedBytes };

@@ -10,9 +10,22 @@ import { formatTable, writeChart, writeFigures } from "./report.js";
 import { memory, scaling } from "./sections/growth.js";
 import { pan, start, xml } from "./sections/page.js";
 import { decode, remote } from "./sections/race.js";
-import { bitmap, codecs, composite, jpeg2000 } from "./sections/tiles.js";
+import { bitmap, codecs, composite, floor, jpeg2000 } from "./sections/tiles.js";
 
-const SECTIONS = { decode, remote, codecs, jpeg2000, bitmap, composite, pan, start, xml, scaling, memory };
+const SECTIONS = {
+  decode,
+  floor,
+  remote,
+  codecs,
+  jpeg2000,
+  bitmap,
+  composite,
+  pan,
+  start,
+  xml,
+  scaling,
+  memory,
+};
 const PEERS = ["geotiff", "@vivjs/loaders", "zarrita", "@cornerstonejs/codec-openjpeg"];
 
 async function describeMachine(browser) {

@@ -150,6 +150,10 @@ test("a script tag, from the page's origin and from another", async (t) => {
   }
   const loaded = new Set(cdn.requests.map(({ path }) => path).filter((path) => path.endsWith(".wasm")));
   assert.deepEqual([...loaded].sort(), ["/dist/locator-tiff.wasm", "/dist/pixels.wasm", "/dist/png.wasm"]);
+  assert.ok(
+    !readFileSync(join(installed, "dist", "locator-tiff.wasm")).includes("not well-formed"),
+    "it holds expat",
+  );
 });
 
 test("Vite's development server", async (t) => {

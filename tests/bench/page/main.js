@@ -69,4 +69,11 @@ async function pan(url, steps) {
   dataset.close();
 }
 
-globalThis.bench = { loadReader, timeTiles, pan, ...tasks };
+/** The time to fill the tiles' own buffers in fresh memory, and to do nothing else. */
+function timeFreshMemory(count, bytes) {
+  const start = performance.now();
+  const buffers = Array.from({ length: count }, () => new Uint8Array(bytes).fill(1));
+  return buffers.length && performance.now() - start;
+}
+
+globalThis.bench = { timeFreshMemory, loadReader, timeTiles, pan, ...tasks };

@@ -39,8 +39,11 @@ function pixelsOf(bitmap) {
   return context.getImageData(0, 0, bitmap.width, bitmap.height).data;
 }
 
+/** The task uses up the buffer that it is given. */
+const decodeCopy = (input) => TASKS.decode({ ...input, stored: input.stored.slice() }, []);
+
 const MEASUREMENTS = {
-  decode: ({ decode }, repeats) => time(() => TASKS.decode(decode, []), repeats, ["run_codec", "decode"]),
+  decode: ({ decode }, repeats) => time(() => decodeCopy(decode), repeats, ["run_codec", "decode"]),
 
   render: ({ render }, repeats) => time(() => TASKS.render(render, []), repeats, ["render"]),
 
@@ -55,13 +58,13 @@ const MEASUREMENTS = {
     };
     return {
       ...(await time(work, repeats)),
-      difference: largestDifference(TASKS.decode(decode, []), work()),
+      difference: largestDifference(decodeCopy(decode), work()),
     };
   },
 
   async bitmap({ decode, render }, repeats) {
     const ours = () => {
-      render.layers[0].raster.data = TASKS.decode(decode, []);
+      render.layers[0].raster.data = decodeCopy(decode);
       return TASKS.renderBitmap(render, []);
     };
     const theirs = () => createImageBitmap(new Blob([decode.stored]), { colorSpaceConversion: "none" });

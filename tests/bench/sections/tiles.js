@@ -5,7 +5,7 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { run } from "../../../scripts/run.js";
 import { benchFolder, fixture } from "../fixtures.js";
-import { factor, ms, verdict } from "../numbers.js";
+import { factor, median, ms, repeat, verdict } from "../numbers.js";
 
 /** A tile takes milliseconds, so it is timed this many times as often as the other things. */
 const MORE_REPEATS = 5;
@@ -123,5 +123,20 @@ export function composite(lab, { repeats }) {
       head: ["One 512×512 tile", "wasm", "With its copies", "Target"],
       rows: [["Six uint16 channels to RGBA", ms(time.wasmMs), ms(time.ms), target]],
     };
+  });
+}
+
+/** What any reader pays that gives its caller 64 tiles. */
+export function floor(lab, { repeats }) {
+  return lab.withPage(async ({ call }) => {
+    const rows = [];
+    for (const [name, pixelBytes] of [
+      ["uint16", 2],
+      ["RGB", 3],
+    ]) {
+      const runs = await repeat(repeats, () => call("timeFreshMemory", 64, 512 * 512 * pixelBytes));
+      rows.push([name, ms(median(runs))]);
+    }
+    return { head: ["64 tiles of 512×512", "Filling their buffers, with no reading or decoding"], rows };
   });
 }
