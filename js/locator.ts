@@ -19,7 +19,7 @@ import type {
 const MAX_REPEATED_WANTS = 4;
 
 /** Taking a buffer of this size holds up the calling thread for some milliseconds. */
-const LARGEST_PART_BYTES = 4 * 2 ** 20;
+const LARGEST_PART_BYTES = 2 * 2 ** 20;
 
 function inParts(want: ByteRequest): ByteRequest[] {
   if (want.part !== "range") return [want];
