@@ -217,7 +217,9 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
       await page.waitForFunction(() => window.network.failures > 0);
       await page.evaluate(() => Object.assign(window.network, { state: "up", requests: 0 }));
       await page.waitForFunction(() => window.network.requests > 0);
-      await expectScreen(page, { ...topLeft, expected: COLOR, tolerance: 3 });
+      // OpenSeadragon's canvas drawer draws each tile a pixel wider and taller, which is worth up to 2.8 levels.
+      const tolerance = viewer === "openseadragon" && !hasWebGL ? 4 : 3;
+      await expectScreen(page, { ...topLeft, expected: COLOR, tolerance });
     });
   });
 }
