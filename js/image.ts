@@ -9,7 +9,7 @@ export interface RenderContext {
   image: ImageDescription;
   /** For `badArgument` and `checkIndex`. */
   session: Session;
-  /** Stored values, from cached samples where there are any. The raster is the caller's to transfer. */
+  /** Stored values, from cached samples where there are any. The raster goes to a worker by `travelling`. */
   read(plane: PlaneIndex, box: Box, signal: AbortSignal): Promise<RasterWithHoles>;
   /** The packed `dt_display`, and the modules that it needs. Each call asks the core again. */
   display(signal: AbortSignal): Promise<{ packed: Uint8Array<ArrayBuffer>; modules: string[] }>;
@@ -96,8 +96,8 @@ export function createImage(
   const read = (at: Plane, boxOf: () => Box): ReturnType<Image["readRegion"]> =>
     session.run(at?.signal, async (signal) => {
       const region = { id, image, plane: bounds.plane(at), box: boxOf(), keepsSamples: false };
-      const { holes: _, ...raster } = await session.reader.read(region, signal);
-      return raster;
+      const { data, width, height, samples } = await session.reader.read(region, signal);
+      return { data, width, height, samples };
     });
 
   // The caller gets a copy: changing it must not change what is read.

@@ -3,12 +3,15 @@ import { SharedTasks } from "./abort.js";
 import type { ByteSource } from "./bytes/types.js";
 import type { Cache } from "./cache.js";
 import { DeeptileError, inContext } from "./errors.js";
+import { inLanes } from "./lanes.js";
 import type { Locator } from "./locator.js";
 import { loadModules } from "./pool/assets.js";
-import { runJob } from "./pool/pool.js";
+import { runJob, untilPoolHasRoom } from "./pool/pool.js";
 import type { ImageDescription, Piece } from "./protocol.js";
 import { ARRAY_TYPES, copyPiece, fillWith } from "./raster.js";
+import { spareBytes, spareCopy } from "./spares.js";
 import type { Box, Raster } from "./types.js";
+import type { DecodeInput } from "./worker/pixels.js";
 
 /** A large region's chunks are under way this many bytes, or this many chunks, at a time. */
 const WINDOW_BYTES = 32 * 2 ** 20;
@@ -28,14 +31,22 @@ export interface Region {
   image: ImageDescription;
   plane: PlaneIndex;
   box: Box;
-  /** Whether to cache even a chunk that is exactly this region, which costs a copy. */
+  /** Whether to cache even a chunk that is exactly this region. The raster is then shared. */
   keepsSamples: boolean;
 }
 
-/** The raster's buffer is its own, and may be transferred. */
 export interface RasterWithHoles extends Raster {
   /** What the file leaves out, relative to the raster. */
   holes: Box[];
+  /** Its data is the cache's: never write to it or transfer it. */
+  isShared: boolean;
+}
+
+/** The raster as it goes to a worker, which takes its bytes whatever their array's type. */
+export function travelling(raster: RasterWithHoles, transfer: ArrayBuffer[]): RasterWithHoles {
+  const data = raster.isShared ? spareCopy(raster.data) : raster.data;
+  transfer.push(data.buffer as ArrayBuffer);
+  return { ...raster, data, isShared: false };
 }
 
 /** A piece, with all that decoding it and naming it in a message needs. */
@@ -65,12 +76,13 @@ export class Reader {
 
     const ArrayType = ARRAY_TYPES[image.dtype];
     const sizeBytes = width * height * image.samples * ArrayType.BYTES_PER_ELEMENT;
-    const rasterOf = ({ buffer }: Bytes): RasterWithHoles => ({
+    const rasterOf = ({ buffer }: Bytes, isShared = false): RasterWithHoles => ({
       data: new ArrayType(buffer),
       width,
       height,
       samples: image.samples,
       holes: plan.holes,
+      isShared,
     });
     const blank = (): RasterWithHoles => {
       const bytes = new Uint8Array(sizeBytes);
@@ -80,14 +92,15 @@ export class Reader {
 
     const [first] = chunks;
     if (first && chunks.length === 1 && isWholeRegion(first, sizeBytes)) {
-      const own = region.keepsSamples
-        ? (await this.#sharedSamples(first, signal))?.slice()
+      const samples = region.keepsSamples
+        ? await this.#sharedSamples(first, signal)
         : (this.#cache.get(cacheKey(first))?.slice() ?? (await this.#decode(first, signal)));
-      return own ? rasterOf(own) : blank();
+      return samples ? rasterOf(samples, region.keepsSamples) : blank();
     }
 
     let raster: RasterWithHoles | undefined;
-    await inWindows(chunks, async (chunk) => {
+    const fitting = Math.max(2, Math.floor(WINDOW_BYTES / (first?.decodedBytes ?? 1)));
+    await inLanes(chunks, Math.min(fitting, WINDOW_CHUNKS), async (chunk) => {
       const samples = await this.#sharedSamples(chunk, signal);
       raster ??= blank();
       if (samples) copyPiece(chunk, new ArrayType(samples.buffer), raster);
@@ -113,11 +126,15 @@ export class Reader {
   async #decode(chunk: Chunk, signal: AbortSignal): Promise<Bytes | undefined> {
     const { stored: request, modules, decodedBytes } = chunk;
     // The codec loads while the bytes travel. The job reports it if that fails.
-    loadModules(modules).catch(() => {});
-    // The worker decodes into the buffer that it is sent, if that has the size. Little is gained for few bytes.
-    const roomFor = (length: number): number => (length > decodedBytes / 4 ? decodedBytes : 0);
+    const loading = loadModules(modules).catch(() => {});
+    // Reading ahead of the workers would take fresh memory, and hold up the thread that feeds them.
+    const allocate = async (length: number): Promise<Bytes> => {
+      await loading;
+      await untilPoolHasRoom();
+      return spareBytes(length);
+    };
     const reply = request
-      ? await this.#source.read({ ...request, roomBytes: roomFor(request.length) }, signal)
+      ? await this.#source.read({ ...request, allocate }, signal)
       : { bytes: new Uint8Array() };
     try {
       if ("absent" in reply) {
@@ -130,13 +147,10 @@ export class Reader {
           `the file is truncated: it ends before byte ${request.offset + request.length}`,
         );
       }
-      const input = (transfer: Transferable[]): { recipe: Bytes; stored: Bytes; decodedBytes: number } => {
-        const [recipe, stored] = [
-          chunk.recipes.slice(...chunk.recipe),
-          "isOwn" in reply ? reply.bytes : withRoom(reply.bytes, roomFor(reply.bytes.length)),
-        ];
+      const input = (transfer: ArrayBuffer[]): DecodeInput => {
+        const stored = "isOwn" in reply ? reply.bytes : spareCopy(reply.bytes);
         transfer.push(stored.buffer);
-        return { recipe, stored, decodedBytes };
+        return { recipe: chunk.recipes.slice(...chunk.recipe), stored, decodedBytes };
       };
       return await runJob({ name: "decode", modules, costBytes: decodedBytes, input }, signal);
     } catch (error) {
@@ -149,13 +163,6 @@ export class Reader {
     const position = `(${box.x + target.x}, ${box.y + target.y}) of level ${plane.level}`;
     return `${this.#source.label}: the chunk at ${position}, z ${plane.z}, c ${plane.c}, t ${plane.t}${file}`;
   }
-}
-
-/** A copy in a buffer that the worker can use again for the samples, since fresh memory is slow to touch. */
-function withRoom(bytes: Uint8Array, roomBytes: number): Bytes {
-  const copy = new Uint8Array(Math.max(bytes.length, roomBytes)).subarray(0, bytes.length);
-  copy.set(bytes);
-  return copy;
 }
 
 /** Equal bytes may be decoded in different ways: tiles that share them are cropped differently at the edge. */
@@ -173,14 +180,4 @@ function isWholeRegion(
     target.width === box.width &&
     target.height === box.height
   );
-}
-
-/** Works through the chunks in order, with a bounded number under way. */
-async function inWindows(chunks: Chunk[], work: (chunk: Chunk) => Promise<void>): Promise<void> {
-  const fitting = Math.max(2, Math.floor(WINDOW_BYTES / (chunks[0]?.decodedBytes ?? 1)));
-  const remaining = chunks.values();
-  const lane = async (): Promise<void> => {
-    for (const chunk of remaining) await work(chunk);
-  };
-  await Promise.all(Array.from({ length: Math.min(chunks.length, fitting, WINDOW_CHUNKS) }, lane));
 }

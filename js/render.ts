@@ -1,9 +1,10 @@
 /** Rendering on the calling thread: gathers a view's samples and settings, and hands them to a worker. */
 import { DeeptileError, inContext } from "./errors.js";
 import type { RenderContext } from "./image.js";
+import { inLanes } from "./lanes.js";
 import { runJob } from "./pool/pool.js";
 import { ARRAY_TYPES } from "./raster.js";
-import type { PlaneIndex } from "./reader.js";
+import { type PlaneIndex, type RasterWithHoles, travelling } from "./reader.js";
 import { Appearance } from "./render/appearance.js";
 import { formatColor, listedChannels, parseColor } from "./render/view.js";
 import type { Box, ChannelView, Histogram, Level, Raster, View } from "./types.js";
@@ -44,13 +45,9 @@ export class Renderer {
       return { data: await this.#draw("render", settings, box, signal), width, height, samples: 4 };
     }
     const data = new Uint8ClampedArray(width * height * 4);
-    const remaining = bands.values();
-    const lane = async (): Promise<void> => {
-      for (const band of remaining) {
-        data.set(await this.#draw("render", settings, band, signal), (band.y - box.y) * width * 4);
-      }
-    };
-    await Promise.all([lane(), lane()]);
+    await inLanes(bands, 2, async (band) => {
+      data.set(await this.#draw("render", settings, band, signal), (band.y - box.y) * width * 4);
+    });
     return { data, width, height, samples: 4 };
   }
 
@@ -120,7 +117,11 @@ export class Renderer {
   }
 
   /** An alpha channel that the view lists is shown like any other, and not applied. */
-  async #alpha({ channels, plane }: Settings, box: Box, signal: AbortSignal): Promise<Scene["alpha"]> {
+  async #alpha(
+    { channels, plane }: Settings,
+    box: Box,
+    signal: AbortSignal,
+  ): Promise<RasterWithHoles | undefined> {
     const { alphaChannel } = await this.#appearance.defaults(signal);
     if (alphaChannel === undefined || channels.some(({ index }) => index === alphaChannel)) return undefined;
     return this.#context.read({ ...plane, c: alphaChannel }, box, signal);
@@ -139,11 +140,14 @@ export class Renderer {
       this.#appearance.defaults(signal),
     ]);
     const { width, height } = box;
-    const input = (transfer: Transferable[]): Scene => {
-      for (const { raster } of layers) transfer.push(raster.data.buffer);
-      if (alpha) transfer.push(alpha.data.buffer);
-      return { display, transform, alpha, layers, width, height };
-    };
+    const input = (transfer: ArrayBuffer[]): Scene => ({
+      display,
+      transform,
+      alpha: alpha && travelling(alpha, transfer),
+      layers: layers.map((layer) => ({ ...layer, raster: travelling(layer.raster, transfer) })),
+      width,
+      height,
+    });
     try {
       return await runJob<Name>(
         { name, modules: [], costBytes: width * height * 4, isUrgent: true, input },

@@ -1,3 +1,4 @@
+import { inLanes } from "../lanes.js";
 import { ARRAY_TYPES } from "../raster.js";
 import type { Dtype, Image, Level, TypedArray } from "../types.js";
 import {
@@ -94,34 +95,31 @@ async function resample(reading: Reading): Promise<TypedArray> {
     [...pixels.entries()].filter(([, pixel]) => pixel >= start && pixel < start + size);
   const least = (pixels: number[]): number => pixels.find((pixel) => pixel >= 0) ?? 0;
   const past = (pixels: number[]): number => (pixels.findLast((pixel) => pixel >= 0) ?? -1) + 1;
-  const tiles = tilesIn(stored, { x: least(xs), y: least(ys) }, { x: past(xs), y: past(ys) }).values();
+  const tiles = tilesIn(stored, { x: least(xs), y: least(ys) }, { x: past(xs), y: past(ys) });
   const plane = { ...planeFor(image, stored.level, selection), c: selection.c, signal };
 
-  const lane = async (): Promise<void> => {
-    for (const index of tiles) {
-      const [left, top] = [index.column * stored.tileWidth, index.row * stored.tileHeight];
-      const [columns, rows] = [within(xs, left, stored.tileWidth), within(ys, top, stored.tileHeight)];
-      if (columns.length === 0 || rows.length === 0) continue;
-      const tile = await image.readRegion({
-        ...plane,
-        x: left,
-        y: top,
-        width: Math.min(stored.tileWidth, stored.width - left),
-        height: Math.min(stored.tileHeight, stored.height - top),
-      });
-      for (const [row, y] of rows) {
-        for (const [column, x] of columns) {
-          const [from, to] = [
-            ((y - top) * tile.width + x - left) * samples,
-            (row * box.width + column) * samples,
-          ];
-          for (let sample = 0; sample < samples; sample++)
-            data[to + sample] = tile.data[from + sample] as never;
-        }
+  await inLanes(tiles, LANES, async (index) => {
+    const [left, top] = [index.column * stored.tileWidth, index.row * stored.tileHeight];
+    const [columns, rows] = [within(xs, left, stored.tileWidth), within(ys, top, stored.tileHeight)];
+    if (columns.length === 0 || rows.length === 0) return;
+    const tile = await image.readRegion({
+      ...plane,
+      x: left,
+      y: top,
+      width: Math.min(stored.tileWidth, stored.width - left),
+      height: Math.min(stored.tileHeight, stored.height - top),
+    });
+    for (const [row, y] of rows) {
+      for (const [column, x] of columns) {
+        const [from, to] = [
+          ((y - top) * tile.width + x - left) * samples,
+          (row * box.width + column) * samples,
+        ];
+        for (let sample = 0; sample < samples; sample++)
+          data[to + sample] = tile.data[from + sample] as never;
       }
     }
-  };
-  await Promise.all(Array.from({ length: LANES }, lane));
+  });
   return data;
 }
 

@@ -141,13 +141,18 @@ export class Scheduler {
     }
   }
 
+  #begin(run: Run<Reader>): Transfer {
+    const transfer: Transfer = { ...run, controller: new AbortController() };
+    for (const reader of run.members) reader.transfer = transfer;
+    this.#transfers.add(transfer);
+    return transfer;
+  }
+
   /** Whoever the stream does not serve is read alone afterwards, which also tells what went wrong. */
   async #stream(run: Run<Reader>): Promise<void> {
-    const transfer: Transfer = { ...run, controller: new AbortController() };
+    const transfer = this.#begin(run);
     const { members } = transfer;
     const readers = new Map([...members].map((reader) => [reader.request, reader]));
-    for (const reader of members) reader.transfer = transfer;
-    this.#transfers.add(transfer);
     const deliver = async (): Promise<void> => {
       const ranges = [...readers.keys()].sort((a, b) => a.offset - b.offset);
       for await (const [range, bytes] of this.#storage.readEach?.(ranges) ?? []) {
@@ -164,15 +169,13 @@ export class Scheduler {
   }
 
   async #transfer(run: Run<Reader>, mayRetry: boolean): Promise<void> {
-    const transfer: Transfer = { ...run, controller: new AbortController() };
+    const transfer = this.#begin(run);
     const { request, members } = transfer;
     const { signal } = transfer.controller;
     const onPrefix = (prefix: Extent): void => {
       transfer.prefix = prefix;
       for (const reader of members) if (serve(reader, prefix)) members.delete(reader);
     };
-    for (const reader of members) reader.transfer = transfer;
-    this.#transfers.add(transfer);
     try {
       const outcome = await abortable(this.#storage.read(request, { signal, mayRetry, onPrefix }), signal);
       this.#finish(transfer, outcome);

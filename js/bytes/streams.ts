@@ -25,22 +25,27 @@ export async function readInto(
   return new Uint8Array(buffer, 0, filled);
 }
 
+/** Chromium collects a Blob's stream that nothing else refers to, and its pending read then never ends. */
+const openReaders = new Set<ReadableStreamBYOBReader>();
+
 /** Gives the bytes of those `ranges`, which are in order, that neither overlap the one before nor pass the end. */
 export async function* streamRanges(blob: Blob, ranges: ByteRequest[]): AsyncGenerator<[ByteRequest, Bytes]> {
   let position = ranges[0]?.offset ?? 0;
   const end = ranges.reduce((last, { offset, length }) => Math.max(last, offset + length), 0);
   const reader = blob.slice(position, end).stream().getReader({ mode: "byob" });
+  openReaders.add(reader);
   try {
     for (const range of ranges) {
-      const { offset, length, roomBytes = 0 } = range;
+      const { offset, length, allocate } = range;
       if (offset < position) continue;
       await readInto(reader, new Uint8Array(offset - position));
-      const bytes = await readInto(reader, new Uint8Array(Math.max(length, roomBytes)).subarray(0, length));
+      const bytes = await readInto(reader, (await allocate?.(length)) ?? new Uint8Array(length));
       if (bytes.length < length) return;
       position = offset + length;
       yield [range, bytes];
     }
   } finally {
+    openReaders.delete(reader);
     reader.cancel().catch(() => {});
   }
 }

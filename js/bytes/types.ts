@@ -19,8 +19,8 @@ export interface ByteRequest {
    * - "error": it must exist.
    */
   absence: "probed" | "filled" | "error";
-  /** The reader could use a buffer of this size, should the bytes get one of their own. */
-  roomBytes?: number;
+  /** Gives room for the bytes, should they get a buffer of their own. The source waits for it. */
+  allocate?(length: number): Promise<Uint8Array<ArrayBuffer>>;
 }
 
 export type ByteReply =

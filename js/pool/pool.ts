@@ -2,6 +2,7 @@
 import { abortable, onAbort } from "../abort.js";
 import { isNode, nodeModule } from "../platform.js";
 import type { Outcome, WorkerMessage } from "../protocol.js";
+import { isWorthRecycling, recycle } from "../spares.js";
 import type { TaskInput, TaskName, TaskResult } from "../worker/tasks.js";
 import { loadModules } from "./assets.js";
 import { Thread, unwrap } from "./thread.js";
@@ -20,8 +21,8 @@ export interface Job<Name extends TaskName> {
   costBytes: number;
   /** Goes before other jobs: it finishes what someone is already waiting for. */
   isUrgent?: boolean;
-  /** Runs when a worker is free. `thread` identifies that worker; what is added to `transfer` moves to it. */
-  input(transfer: Transferable[], thread: object): TaskInput<Name>;
+  /** Runs when a worker is free. The buffers that it adds to `transfer` move there, and then become spares. */
+  input(transfer: ArrayBuffer[]): TaskInput<Name>;
 }
 
 interface QueuedJob {
@@ -33,6 +34,7 @@ interface QueuedJob {
 
 const urgent = new Set<QueuedJob>();
 const ordinary = new Set<QueuedJob>();
+const waitingForRoom: (() => void)[] = [];
 let threads: Thread[] = [];
 let threadLimit = 1;
 let isDispatchDue = false;
@@ -66,6 +68,15 @@ export async function runJob<Name extends TaskName>(
   return unwrap(outcome) as TaskResult<Name>;
 }
 
+/** Resolves once the workers could soon start on another job. */
+export async function untilPoolHasRoom(): Promise<void> {
+  while (!hasRoom()) await new Promise<void>((resolve) => waitingForRoom.push(resolve));
+}
+
+function hasRoom(): boolean {
+  return ordinary.size < threadLimit;
+}
+
 function dispatchSoon(): void {
   if (isDispatchDue) return;
   isDispatchDue = true;
@@ -73,9 +84,10 @@ function dispatchSoon(): void {
     isDispatchDue = false;
     while (urgent.size + ordinary.size > 0) {
       const thread = freeThread();
-      if (!thread) return;
+      if (!thread) break;
       void send(thread, takeBatch());
     }
+    if (hasRoom()) for (const resolve of waitingForRoom.splice(0)) resolve();
   });
 }
 
@@ -102,13 +114,15 @@ function takeBatch(): QueuedJob[] {
 
 async function send(thread: Thread, batch: QueuedJob[]): Promise<void> {
   try {
-    const transfer: Transferable[] = [];
-    const tasks = batch.map(({ job }) => ({ name: job.name, input: job.input(transfer, thread) }));
+    const transfer: ArrayBuffer[] = [];
+    const tasks = batch.map(({ job }) => ({ name: job.name, input: job.input(transfer) }));
     const outcomes = await thread.send(
-      tasks,
+      [...tasks, { name: "handBack", input: transfer.filter(isWorthRecycling) }],
       Object.assign({}, ...batch.map(({ modules }) => modules)),
       transfer,
     );
+    const handedBack = outcomes[tasks.length] as Outcome<ArrayBuffer[]>;
+    if ("value" in handedBack) handedBack.value.forEach(recycle);
     for (const [index, { finish }] of batch.entries()) finish(outcomes[index]);
   } catch (error) {
     for (const { fail } of batch) fail(error);

@@ -4,7 +4,7 @@ import { DeeptileError } from "../errors.js";
 import type { RenderContext } from "../image.js";
 import { runJob } from "../pool/pool.js";
 import { ARRAY_TYPES } from "../raster.js";
-import type { PlaneIndex, RasterWithHoles } from "../reader.js";
+import { type PlaneIndex, type RasterWithHoles, travelling } from "../reader.js";
 import type { Histogram, Level } from "../types.js";
 import type { Defaults, Display, Measurement } from "../worker/render.js";
 import { type Budget, planeInLevel, QUICK, sampledBoxes, smallLevel, THOROUGH } from "./sampling.js";
@@ -47,7 +47,7 @@ export class Appearance {
         color: color ? parseColor(color) : -1,
         shown: active !== false,
       }));
-      const input = (transfer: Transferable[]): { display: Display; channels: typeof channels } => {
+      const input = (transfer: ArrayBuffer[]): { display: Display; channels: typeof channels } => {
         transfer.push(display.packed.buffer);
         return { display, channels };
       };
@@ -142,10 +142,10 @@ export class Appearance {
     for (const read of reads) if (read.status === "rejected" && !isLasting(read.reason)) throw read.reason;
     const rasters = reads.flatMap((read) => (read.status === "fulfilled" ? [read.value] : []));
     if (rasters.length === 0) throw (reads[0] as PromiseRejectedResult).reason;
-    const input = (transfer: Transferable[]): { display: Display; rasters: RasterWithHoles[] } => {
-      for (const { data } of rasters) transfer.push(data.buffer);
-      return { display, rasters };
-    };
+    const input = (transfer: ArrayBuffer[]): { display: Display; rasters: RasterWithHoles[] } => ({
+      display,
+      rasters: rasters.map((raster) => travelling(raster, transfer)),
+    });
     return runJob({ name: "measure", modules: [], costBytes: budget.pixels, isUrgent: true, input }, signal);
   }
 }

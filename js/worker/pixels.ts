@@ -3,7 +3,6 @@ import { ERROR_CODES, type Instance, instanceOf } from "./module.js";
 
 export interface DecodeInput {
   recipe: Uint8Array;
-  /** Decoding frees its buffer. */
   stored: Uint8Array<ArrayBuffer>;
   decodedBytes: number;
 }
@@ -56,17 +55,6 @@ function runCodec(
   }
 }
 
-let closedPort: MessagePort | undefined;
-
-/** A worker makes so little other garbage that dead buffers would pile up by the tens of megabytes. */
-function free(buffer: ArrayBuffer): void {
-  if (!closedPort) {
-    closedPort = new MessageChannel().port1;
-    closedPort.close();
-  }
-  closedPort.postMessage(null, [buffer]);
-}
-
 export function decode(
   { recipe, stored, decodedBytes }: DecodeInput,
   transfer: Transferable[],
@@ -75,11 +63,8 @@ export function decode(
   return pixels.scope(() => {
     const output = pixels.temporary(decodedBytes);
     const blocks = [pixels.temporary(recipe), recipe.length, pixels.temporary(stored), stored.length];
-    const fits = stored.buffer.byteLength === decodedBytes;
-    if (!fits) free(stored.buffer);
     pixels.check(pixels.call("decode", ...blocks, output, decodedBytes));
-    const samples = fits ? new Uint8Array(stored.buffer) : new Uint8Array(decodedBytes);
-    samples.set(pixels.bytes(output, decodedBytes));
+    const samples = pixels.bytes(output, decodedBytes).slice();
     transfer.push(samples.buffer);
     return samples;
   });

@@ -151,7 +151,8 @@ export function measure({ display, rasters }: { display: Display; rasters: Raste
   });
 }
 
-export function render(scene: Scene, transfer: Transferable[]): Uint8ClampedArray<ArrayBuffer> {
+/** `take` must copy the RGBA before it returns. */
+function composite<T>(scene: Scene, take: (rgba: Uint8ClampedArray<ArrayBuffer>) => T): T {
   const { layers, alpha, transform, width, height } = scene;
   return withDisplay(scene.display, (core) => {
     const optional = (content: string | ArrayBufferView | undefined): number =>
@@ -173,14 +174,20 @@ export function render(scene: Scene, transfer: Transferable[]): Uint8ClampedArra
     const output = core.temporary(width * height * 4);
     const shared = [optional(alpha?.data), optional(transform), transform?.length ?? 0];
     core.check(core.call("render", list, layers.length, ...shared, width * height, output));
-    const { buffer } = core.bytes(output, width * height * 4).slice();
-    transfer.push(buffer);
-    return new Uint8ClampedArray(buffer);
+    return take(new Uint8ClampedArray(core.bytes(output, 0).buffer, output, width * height * 4));
   });
 }
 
+export function render(scene: Scene, transfer: Transferable[]): Uint8ClampedArray<ArrayBuffer> {
+  const rgba = composite(scene, (view) => view.slice());
+  transfer.push(rgba.buffer);
+  return rgba;
+}
+
 export async function renderBitmap(scene: Scene, transfer: Transferable[]): Promise<ImageBitmap> {
-  const bitmap = await createImageBitmap(new ImageData(render(scene, []), scene.width, scene.height));
+  const bitmap = await composite(scene, (view) =>
+    createImageBitmap(new ImageData(view, scene.width, scene.height)),
+  );
   transfer.push(bitmap);
   return bitmap;
 }

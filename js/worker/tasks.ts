@@ -2,11 +2,18 @@ import { answerBatch, closeSession } from "./locator.js";
 import { decode } from "./pixels.js";
 import { buildTransform, chooseDefaults, measure, render, renderBitmap } from "./render.js";
 
+/** Ends a message: the buffers that brought its input go back, to be used again. */
+function handBack(buffers: ArrayBuffer[], transfer: Transferable[]): ArrayBuffer[] {
+  transfer.push(...buffers);
+  return buffers;
+}
+
 /** What a worker can do. A task adds to `transfer` the parts of its result that move instead of being copied. */
 export const TASKS = {
   answerBatch,
   closeSession,
   decode,
+  handBack,
   buildTransform,
   chooseDefaults,
   measure,
