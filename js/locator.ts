@@ -13,6 +13,7 @@ import type {
   Question,
   Questions,
   Supply,
+  Wants,
 } from "./protocol.js";
 
 /** The same bytes are wanted again after a worker was replaced, but not for ever. */
@@ -97,7 +98,11 @@ export class Locator {
         }
         repeats = answer.wants === previous ? repeats + 1 : 0;
         previous = answer.wants;
-        await this.#fetchAll(JSON.parse(answer.wants), failures, signal);
+        const { wants, prefetch }: Wants = JSON.parse(answer.wants);
+        const fetching = this.#fetchAll(wants, failures, signal);
+        // It goes to the source's cache. Whoever reads from it meets any failure again.
+        if (prefetch) this.#source.read(prefetch, signal).catch(() => {});
+        await fetching;
       }
       throw new DeeptileError(
         "corrupt",
@@ -153,7 +158,7 @@ export class Locator {
     for (const inquiry of this.#open) keepRound = Math.min(keepRound, inquiry.round);
     const supplies = this.#supplies.splice(0);
     for (const { reply } of supplies) if ("bytes" in reply) transfer.push(reply.bytes.buffer);
-    const { roundTripBytes } = this.#source;
+    const { roundTripBytes, isLocal, parallelRequests } = this.#source;
     const budgetBytes = this.#budgetBytes;
     return {
       session: this.#session,
@@ -162,7 +167,7 @@ export class Locator {
       round,
       keepRound,
       budgetBytes,
-      roundTripBytes,
+      connection: [roundTripBytes, isLocal ? 0 : budgetBytes, parallelRequests],
       supplies,
       questions,
     };

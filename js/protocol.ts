@@ -87,12 +87,19 @@ export interface LocatorBatch {
   /** Bytes used in this round or later are still needed. */
   keepRound: number;
   budgetBytes: number;
-  roundTripBytes: number;
+  /** `dt_connection`. */
+  connection: [roundTripBytes: number, prefetchBytes: number, parallelRequests: number];
   supplies: Supply[];
   questions: Question[];
 }
 
-/** The answer, or the `ByteRequest`s or the module that it needs. JSON is cheaper to move as text than as objects. */
+/** The bytes that an answer waits for, and a range that is likely to be needed soon after. */
+export interface Wants {
+  wants: ByteRequest[];
+  prefetch?: ByteRequest;
+}
+
+/** The answer, or the `Wants` or the module that it needs. JSON is cheaper to move as text than as objects. */
 export type Answer =
   { json: string; blob: Uint8Array<ArrayBuffer> } | { wants: string } | { needs: LocatorModule };
 

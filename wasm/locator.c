@@ -54,12 +54,14 @@ DT_EXPORT const char *warning(const dt_dataset *dataset, size_t index) {
   return dt_warning(dataset, index);
 }
 
-DT_EXPORT void begin(dt_dataset *dataset, uint32_t round, double round_trip_bytes) {
+DT_EXPORT void begin(dt_dataset *dataset, uint32_t round, double round_trip_bytes, double prefetch_bytes,
+                     uint32_t parallel_requests) {
   dt_buffer_free(&text);
   dt_buffer_free(&blob);
   json_ran_out = false;
   dt_files_begin(dataset->files, round);
-  dt_files_set_round_trip_bytes(dataset->files, (uint64_t)round_trip_bytes);
+  dt_files_set_connection(dataset->files, (dt_connection){(uint64_t)round_trip_bytes,
+                                                          (uint64_t)prefetch_bytes, parallel_requests});
 }
 
 DT_EXPORT void trim(dt_dataset *dataset, double budget_bytes, uint32_t keep_round) {
@@ -112,20 +114,27 @@ static dt_status print_request(const char *key, dt_part part, uint64_t offset, u
                           PARTS[part], (unsigned long long)offset, (unsigned long long)size, absence);
 }
 
+static dt_status print_want(const dt_want *want) {
+  return print_request(dt_file_key(want->file), want->part, want->offset, want->size,
+                       dt_file_absence(want->file) == DT_ABSENCE_FILLED ? "filled" : "probed");
+}
+
 /* After a call that gave DT_PENDING. */
 DT_EXPORT dt_status list_wants(dt_dataset *dataset) {
   size_t count;
   const dt_want *wants = dt_files_wants(dataset->files, &count);
+  const dt_want *prefetch = dt_files_prefetch(dataset->files);
   if (!count)
     return dt_fail(DT_CORRUPT, "the reader waits for bytes without asking for any");
   text.size = 0;
   for (size_t i = 0; i < count; i++) {
-    const dt_want *want = &wants[i];
-    DT_TRY(dt_buffer_append(&text, i ? "," : "[", 1));
-    DT_TRY(print_request(dt_file_key(want->file), want->part, want->offset, want->size,
-                         dt_file_absence(want->file) == DT_ABSENCE_FILLED ? "filled" : "probed"));
+    DT_TRY(dt_buffer_printf(&text, "%s", i ? "," : "{\"wants\":["));
+    DT_TRY(print_want(&wants[i]));
   }
-  return dt_buffer_append(&text, "]", 1);
+  DT_TRY(dt_buffer_printf(&text, "%s", prefetch ? "],\"prefetch\":" : "]"));
+  if (prefetch)
+    DT_TRY(print_want(prefetch));
+  return dt_buffer_append(&text, "}", 1);
 }
 
 DT_EXPORT dt_status describe_dataset(dt_dataset *dataset) {

@@ -13,6 +13,8 @@ const UNSAFE_KEY = /(^|\/)\.{0,2}(\/|$)|[\\\0]/;
 export class StoredSource implements ByteSource {
   readonly key: string;
   readonly label: string;
+  readonly parallelRequests: number;
+  readonly isLocal: boolean;
   readonly #storage: Storage;
   readonly #meter: Meter;
   readonly #cache: Cache;
@@ -22,6 +24,8 @@ export class StoredSource implements ByteSource {
   constructor(storage: Storage, meter: Meter, cache: Cache) {
     this.key = storage.key;
     this.label = storage.label;
+    this.parallelRequests = storage.slots;
+    this.isLocal = storage.isLocal;
     this.#storage = storage;
     this.#meter = meter;
     this.#cache = cache;

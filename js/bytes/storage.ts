@@ -33,10 +33,9 @@ export interface Storage {
   readonly key: string;
   readonly label: string;
   readonly obstacle?: Error;
+  readonly isLocal: boolean;
   /** How many reads may run at once. */
   readonly slots: number;
-  /** Whether reading again is so cheap that keeping the bytes would waste the cache. */
-  readonly isLocal: boolean;
   read(request: ByteRequest, delivery: Delivery): Promise<Outcome>;
   /** A faster way to many large ranges of one file, given in order. It may leave some out, or fail. */
   readEach?(ranges: ByteRequest[]): AsyncIterable<[ByteRequest, Bytes]>;

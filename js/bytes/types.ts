@@ -45,6 +45,9 @@ export interface ByteSource {
   readonly label: string;
   /** Measured bandwidth times latency: skipping fewer bytes than this costs more than reading them. */
   readonly roundTripBytes: number;
+  readonly parallelRequests: number;
+  /** Whether reading again is so cheap that keeping the bytes would waste the cache. */
+  readonly isLocal: boolean;
   /** Set if the files that were reported absent may as well exist, because no reply at all has come through. */
   readonly obstacle: Error | undefined;
   /** Rejects with the signal's reason, or with a `DeeptileError` that names the file. */

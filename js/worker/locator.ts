@@ -45,7 +45,7 @@ function parserOf(session: Session, module: LocatorModule): Parser {
 /** Runs `work` as one call of the core. */
 function inCall<T>(session: Session, batch: LocatorBatch, work: (parser: Parser) => T): T {
   const parser = parserOf(session, batch.module);
-  parser.core.call("begin", parser.dataset, batch.round, batch.roundTripBytes);
+  parser.core.call("begin", parser.dataset, batch.round, ...batch.connection);
   return parser.core.scope(() => work(parser));
 }
 

@@ -152,7 +152,7 @@ export function measure({ display, rasters }: { display: Display; rasters: Raste
 }
 
 /** `take` must copy the RGBA before it returns. */
-function composite<T>(scene: Scene, take: (rgba: Uint8ClampedArray<ArrayBuffer>) => T): T {
+export function composite<T>(scene: Scene, take: (rgba: Uint8ClampedArray<ArrayBuffer>) => T): T {
   const { layers, alpha, transform, width, height } = scene;
   return withDisplay(scene.display, (core) => {
     const optional = (content: string | ArrayBufferView | undefined): number =>

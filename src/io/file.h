@@ -24,9 +24,10 @@ struct dt_files {
   dt_arena scratch; /* lasts for one call */
   dt_map by_key;
   dt_file *first;
-  dt_buffer wants; /* dt_want */
+  dt_buffer wants;  /* dt_want */
+  dt_want prefetch; /* none if its size is 0 */
   uint32_t round;
-  uint64_t round_trip_bytes;
+  dt_connection connection;
   uint64_t held_bytes; /* or more: exact after a trim */
 };
 

@@ -39,8 +39,8 @@ dt_status dt_files_list(dt_files *files, dt_bytes *keys) {
   return DT_OK;
 }
 
-uint64_t dt_files_round_trip_bytes(const dt_files *files) {
-  return files->round_trip_bytes;
+dt_connection dt_files_connection(const dt_files *files) {
+  return files->connection;
 }
 
 const char *dt_file_key(const dt_file *file) {
@@ -133,4 +133,9 @@ bool dt_is_cached(dt_file *file, uint64_t offset, uint64_t size) {
 void dt_foresee(dt_file *file, uint64_t offset, uint64_t size) {
   if (!file->absent)
     (void)require(file, offset, DT_MIN(size_inside(file, offset, size), DT_MAX_CHUNK_BYTES));
+}
+
+void dt_prefetch(dt_file *file, uint64_t offset, uint64_t size) {
+  size = DT_MIN(size_inside(file, offset, size), file->files->connection.prefetch_bytes);
+  file->files->prefetch = (dt_want){file, DT_PART_RANGE, offset, size};
 }

@@ -34,9 +34,15 @@ dt_status dt_resolve_key(const char *folder, const char *name, char *key);
  */
 dt_status dt_files_list(dt_files *files, dt_bytes *keys);
 
-/* How many bytes arrive in the time of one round trip: skipping fewer than this costs more than reading them.
- */
-uint64_t dt_files_round_trip_bytes(const dt_files *files);
+/* What reading costs, as far as the host knows. */
+typedef struct dt_connection {
+  uint64_t
+      round_trip_bytes;    /* arrive in the time of one round trip: skipping fewer costs more than reading */
+  uint64_t prefetch_bytes; /* the most that one dt_prefetch may ask for; 0 if the host keeps no bytes */
+  uint32_t parallel_requests; /* at least 2 */
+} dt_connection;
+
+dt_connection dt_files_connection(const dt_files *files);
 
 const char *dt_file_key(const dt_file *file);
 
@@ -63,5 +69,9 @@ bool dt_is_cached(dt_file *file, uint64_t offset, uint64_t size);
 /* Reads ahead: the range comes along if this call ends in DT_PENDING, and is forgotten otherwise.
  * A miss wants just its own bytes, so this is how a format widens it. Overlapping wants are merged. */
 void dt_foresee(dt_file *file, uint64_t offset, uint64_t size);
+
+/* Like dt_foresee, but the host does not wait for the range, and keeps it until some of it is wanted. It is
+ * cut to the connection's prefetch_bytes. A call has one at most: the last. */
+void dt_prefetch(dt_file *file, uint64_t offset, uint64_t size);
 
 #endif

@@ -6,13 +6,13 @@
 #include "base/limits.h"
 
 /* Until the host has measured: 5 ms at 100 Mbit/s. */
-#define DEFAULT_ROUND_TRIP_BYTES 65536
+static const dt_connection DEFAULT_CONNECTION = {.round_trip_bytes = 65536, .parallel_requests = 6};
 #define EVERY_ROUND UINT64_MAX
 
 dt_files *dt_files_create(void) {
   dt_files *files = calloc(1, sizeof *files);
   if (files)
-    files->round_trip_bytes = DEFAULT_ROUND_TRIP_BYTES;
+    files->connection = DEFAULT_CONNECTION;
   return files;
 }
 
@@ -35,6 +35,7 @@ void dt_files_destroy(dt_files *files) {
 
 void dt_files_begin(dt_files *files, uint32_t round) {
   files->round = round;
+  files->prefetch.size = 0;
   dt_buffer_free(&files->wants);
   dt_arena_free(&files->scratch);
 }
@@ -65,6 +66,10 @@ const dt_want *dt_files_wants(dt_files *files, size_t *count) {
   files->wants.size = kept * sizeof *wants;
   *count = kept;
   return wants;
+}
+
+const dt_want *dt_files_prefetch(const dt_files *files) {
+  return files->prefetch.size ? &files->prefetch : NULL;
 }
 
 /* The file's size as far as this answer shows it. */
@@ -114,8 +119,8 @@ dt_absence dt_file_absence(const dt_file *file) {
   return file->absence;
 }
 
-void dt_files_set_round_trip_bytes(dt_files *files, uint64_t bytes) {
-  files->round_trip_bytes = bytes;
+void dt_files_set_connection(dt_files *files, dt_connection connection) {
+  files->connection = connection;
 }
 
 static uint64_t bytes_since(const dt_extents *extents, uint32_t round) {

@@ -26,6 +26,9 @@ void dt_files_begin(dt_files *files, uint32_t round);
 /* What the call lacked and foresaw, merged. Valid until the next dt_files_begin. */
 const dt_want *dt_files_wants(dt_files *files, size_t *count);
 
+/* The range that the call asked to be prefetched, or NULL. It is not a want, and gets no answer. */
+const dt_want *dt_files_prefetch(const dt_files *files);
+
 /* Answers a want. Takes over `data`, which came from malloc, even on failure.
  * Fewer bytes than wanted mean that the file ends. `file_size` may be DT_UNKNOWN_SIZE. */
 dt_status dt_supply(const dt_want *want, uint8_t *data, size_t size, uint64_t file_size);
@@ -38,7 +41,7 @@ void dt_supply_too_long(dt_file *file, uint64_t max_bytes);
 
 dt_absence dt_file_absence(const dt_file *file);
 
-void dt_files_set_round_trip_bytes(dt_files *files, uint64_t bytes);
+void dt_files_set_connection(dt_files *files, dt_connection connection);
 
 /* Drops the least recently used bytes until the rest fit the budget. Bytes stamped `keep_round` or later
  * stay: a call that is waiting for more will read them again, and would never finish if they kept going. */

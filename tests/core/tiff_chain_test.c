@@ -8,6 +8,10 @@
 
 enum { PAGES = 2000, IFD_BYTES = 30, ROUND_TRIP_BYTES = 500000 /* 40 ms at 100 Mbit/s */ };
 
+static const dt_connection WITHOUT_CACHE = {.round_trip_bytes = ROUND_TRIP_BYTES, .parallel_requests = 6};
+static const dt_connection WITH_CACHE = {ROUND_TRIP_BYTES, 32 * DT_MIB, 6};
+static const dt_connection *connection = &WITHOUT_CACHE;
+
 typedef struct chain {
   uint64_t offsets[PAGES]; /* in the order of the chain */
   uint64_t stale_offset;   /* if not 0, an IFD that nothing points to */
@@ -18,6 +22,7 @@ typedef struct chain {
 typedef struct cost {
   uint32_t round_trips;
   uint64_t bytes;
+  dt_want prefetched; /* the last */
 } cost;
 
 typedef struct window {
@@ -42,6 +47,11 @@ static void put_ifd(window w, uint64_t offset, uint32_t width, uint64_t next) {
   put(w, offset + 26, next, 4);
 }
 
+static bool is_prefetched(const cost *spent, const dt_want *want) {
+  return want->offset >= spent->prefetched.offset &&
+         want->offset + want->size <= spent->prefetched.offset + spent->prefetched.size;
+}
+
 static void supply(const chain *file, const dt_want *want, cost *spent) {
   uint64_t size = want->offset < file->size ? DT_MIN(want->size, file->size - want->offset) : 0;
   window w = {calloc((size_t)size + 1, 1), want->offset, size};
@@ -53,7 +63,8 @@ static void supply(const chain *file, const dt_want *want, cost *spent) {
   }
   if (file->stale_offset)
     put_ifd(w, file->stale_offset, PAGES + 1, file->stale_offset + file->offsets[2] - file->offsets[1]);
-  spent->bytes += size;
+  if (!is_prefetched(spent, want))
+    spent->bytes += size;
   CHECK_OK(dt_supply(want, w.data, (size_t)size, file->size));
 }
 
@@ -71,20 +82,30 @@ static dt_status find_page(dt_dataset *dataset, uint32_t claimed_count, uint32_t
 static cost reach(const chain *file, uint32_t claimed_count, uint32_t index) {
   dt_dataset *dataset = dt_dataset_create("");
   CHECK(dataset);
-  dt_files_set_round_trip_bytes(dataset->files, ROUND_TRIP_BYTES);
+  dt_files_set_connection(dataset->files, *connection);
   cost spent = {0};
   const dt_page *page = NULL;
   dt_status status;
-  while ((status = find_page(dataset, claimed_count, index, &page)) == DT_PENDING) {
+  for (uint32_t round = 0; (status = find_page(dataset, claimed_count, index, &page)) == DT_PENDING;
+       round++) {
     size_t count;
     const dt_want *wants = dt_files_wants(dataset->files, &count);
-    CHECK(count > 0 && spent.round_trips < PAGES);
+    CHECK(count > 0 && round < PAGES);
+    bool makes_request = false;
     for (size_t i = 0; i < count; i++) {
       CHECK(wants[i].size < 9 * DT_MIB);
+      makes_request |= !is_prefetched(&spent, &wants[i]);
       supply(file, &wants[i], &spent);
     }
-    dt_files_trim(dataset->files, 0, spent.round_trips);
-    dt_files_begin(dataset->files, ++spent.round_trips);
+    spent.round_trips += makes_request;
+    const dt_want *prefetch = dt_files_prefetch(dataset->files);
+    if (prefetch) {
+      CHECK(prefetch->size <= connection->prefetch_bytes && prefetch->offset + prefetch->size <= file->size);
+      spent.prefetched = *prefetch;
+      spent.bytes += prefetch->size;
+    }
+    dt_files_trim(dataset->files, 0, round);
+    dt_files_begin(dataset->files, round + 1);
   }
   CHECK_OK(status);
   CHECK(index < file->count ? page && page->width == index + 1 : !page);
@@ -116,7 +137,7 @@ static void test_costs(void) {
   CHECK(together.round_trips <= 3 && together.bytes < 500000);
 
   cost regular = reach(spaced(PAGES, 132000, 131264, 0), PAGES, 199);
-  CHECK(regular.round_trips <= 4 && regular.bytes < 700000);
+  CHECK(regular.round_trips <= 3 && regular.bytes < 100000);
 
   cost close = reach(spaced(PAGES, 95000, 85000, 10000), PAGES, 199);
   CHECK(close.round_trips <= 8 && close.bytes < 199 * 90000 * 11 / 10);
@@ -132,18 +153,39 @@ static void test_costs(void) {
   CHECK(uncounted.round_trips <= 12 && uncounted.bytes < 2 * DT_MIB);
 }
 
+static void test_prefetching(void) {
+  const chain *file = spaced(PAGES, 132000, 131264, 0);
+  cost regular = reach(file, PAGES, 199);
+  CHECK(regular.round_trips <= 3 && regular.prefetched.offset == file->offsets[199] &&
+        regular.prefetched.size == 131264);
+  CHECK(!reach(spaced(PAGES, DT_MIB, DT_MIB, 0), PAGES, 199).prefetched.size);
+
+  /* The hops and the stream take about as long as each other, and each about half as long as one window. */
+  const uint64_t way_bytes = 199ULL * 90000;
+  cost close = reach(spaced(PAGES, 95000, 88000, 4000), PAGES, 199);
+  CHECK(close.round_trips <= 24 && close.bytes < way_bytes * 7 / 10 && close.prefetched.size > way_bytes / 2);
+
+  /* A way that is longer than the host's cache is taken in stages. */
+  cost staged = reach(spaced(PAGES, 95000, 88000, 4000), PAGES, PAGES - 1);
+  CHECK(staged.round_trips <= 200 && staged.bytes < way_bytes * 7);
+
+  CHECK(!reach(spaced(PAGES, 95000, 10000, 160000), PAGES, 199).prefetched.size);
+  CHECK(!reach(spaced(PAGES, 5000, 4000, 100), PAGES, PAGES - 1).prefetched.size);
+}
+
 static void reach_some(const chain *file, uint32_t claimed_count) {
   static const uint32_t INDICES[] = {49, 50, 51, 199, 299, 300, 301, PAGES - 1, PAGES};
   for (size_t i = 0; i < DT_COUNT(INDICES); i++)
     reach(file, claimed_count, INDICES[i]);
 }
 
-static void test_irregular_chains(void) {
-  const uint64_t stride = DT_MIB;
+static void test_irregular_chains(uint64_t stride) {
   for (uint64_t extra = 2; extra <= stride; extra *= stride / 2) {
-    chain *file = spaced(PAGES, stride + 100, stride, 0);
-    shift(file, 50, PAGES, extra);
-    reach_some(file, PAGES);
+    for (uint32_t first = 2; first <= 50; first += 48) {
+      chain *file = spaced(PAGES, stride + 100, stride, 0);
+      shift(file, first, PAGES, extra);
+      reach_some(file, PAGES);
+    }
   }
 
   chain *file = spaced(PAGES, stride + 100, stride, 0);
@@ -168,6 +210,9 @@ static void test_irregular_chains(void) {
 
 int main(void) {
   test_costs();
-  test_irregular_chains();
+  test_irregular_chains(DT_MIB);
+  connection = &WITH_CACHE;
+  test_prefetching();
+  test_irregular_chains(DT_MIB / 8);
   return 0;
 }

@@ -30,6 +30,8 @@ typedef struct dt_chain {
   uint32_t refuted_count;
   bool list_is_wrong;
   dt_map jumped; /* pages by index */
+
+  uint64_t stream_start, stream_end; /* the part of the way ahead that was last prefetched */
 } dt_chain;
 
 /* The latest distances from one IFD to the next. That of the first page is left out: it is seldom typical. */

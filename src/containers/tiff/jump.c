@@ -50,16 +50,31 @@ static void guess_from_list(dt_tiff *tiff, const uint64_t *list) {
     refute(tiff);
 }
 
+/* The page that was walked last, of at least one. */
+static dt_status typical_page(dt_tiff *tiff, const dt_page **page) {
+  return dt_tiff_page_at(tiff, DT_ITEMS(tiff->chain.offsets, uint64_t)[dt_chain_walked(&tiff->chain) - 1],
+                         page);
+}
+
+/* Uncompressed pages are of one size, so for them a single stride is enough to go by. */
+static bool is_constant(dt_tiff *tiff, dt_strides strides) {
+  const dt_page *typical;
+  if (strides.count == 1)
+    return typical_page(tiff, &typical) == DT_OK && typical->compression == COMPRESSION_NONE;
+  return strides.count && !strides.spread;
+}
+
 static void guess_from_stride(dt_tiff *tiff, uint32_t index) {
   dt_chain *chain = &tiff->chain;
   dt_strides strides = dt_chain_strides(chain, 2);
   uint32_t walked = dt_chain_walked(chain);
-  if (strides.count < 2 || strides.spread || chain->expected_count <= walked ||
-      chain->refuted_count >= MOST_WRONG_GUESSES)
+  if (chain->expected_count <= walked || chain->refuted_count >= MOST_WRONG_GUESSES ||
+      !is_constant(tiff, strides))
     return;
   uint32_t hops = DT_MIN(index, chain->expected_count) - walked;
-  bool walk_is_cheap = hops < FEWEST_HOPS_SAVED ||
-                       dt_mul(hops, strides.mean) <= 2 * dt_files_round_trip_bytes(tiff->dataset->files);
+  bool walk_is_cheap =
+      hops < FEWEST_HOPS_SAVED ||
+      dt_mul(hops, strides.mean) <= 2 * dt_files_connection(tiff->dataset->files).round_trip_bytes;
   if (walk_is_cheap || (strides.mean == chain->refuted.stride && agrees_with_walk(&chain->refuted, chain)))
     return;
   chain->guess = (dt_guess){.anchor_offset = chain->next,
@@ -83,21 +98,28 @@ static dt_status check_link(dt_tiff *tiff, uint32_t index, uint64_t fetch_bytes,
   return status == DT_CORRUPT ? DT_OK : status;
 }
 
+/* 0 if the page does not say. */
+static dt_status first_pixels(const dt_page *page, uint64_t *offset) {
+  *offset = 0;
+  return dt_tag_forgive(page, dt_tag_uint(page, page->details->offsets_tag, 0, offset));
+}
+
 /* A page that was unlinked, and another that was added at the end of the file, leave every pointer that we
  * check as guessed. What gives them away is room for a page behind the last one. */
 static dt_status check_room_at_the_end(dt_tiff *tiff, bool *holds) {
   const dt_guess *guess = &tiff->chain.guess;
   const uint64_t *offsets = DT_ITEMS(tiff->chain.offsets, uint64_t);
   uint64_t file_size = dt_file_size(tiff->file), last = guessed_offset(guess, guess->count - 1);
-  if (guess->list || file_size == DT_UNKNOWN_SIZE || last >= file_size)
+  *holds &= last < file_size;
+  if (guess->list || file_size == DT_UNKNOWN_SIZE || !*holds)
     return DT_OK;
   const dt_page *first, *typical;
-  uint64_t pixels = 0;
+  uint64_t pixels;
   DT_TRY(dt_tiff_page_at(tiff, offsets[0], &first));
   DT_TRY(dt_tiff_page_at(tiff, offsets[guess->anchor_index - 1], &typical));
   if (typical->sub_page_count) /* their levels may be what follows */
     return DT_OK;
-  DT_TRY(dt_tag_forgive(typical, dt_tag_uint(typical, typical->details->offsets_tag, 0, &pixels)));
+  DT_TRY(first_pixels(typical, &pixels));
   bool pixels_come_first = pixels < typical->offset && typical->offset - pixels < guess->stride;
   uint64_t room = pixels_come_first ? guess->stride : guess->stride + guess->stride / 2;
   const dt_entry *description = dt_find_entry(first, TAG_DESCRIPTION);
@@ -107,16 +129,35 @@ static dt_status check_room_at_the_end(dt_tiff *tiff, bool *holds) {
   return DT_OK;
 }
 
+/* A small page's pixels cost less than the round trip that they would take once its IFD has been read. */
+static void prefetch_pixels(dt_tiff *tiff, uint32_t index) {
+  const dt_guess *guess = &tiff->chain.guess;
+  const dt_page *typical;
+  uint64_t pixels;
+  if (!dt_chain_walked(&tiff->chain) || typical_page(tiff, &typical) != DT_OK ||
+      first_pixels(typical, &pixels) != DT_OK)
+    return;
+  uint32_t from = pixels < typical->offset ? index - 1 : index;
+  uint64_t start = guessed_offset(guess, from), end = guessed_offset(guess, from + 1);
+  if (start && start < end && end - start <= dt_files_connection(tiff->dataset->files).round_trip_bytes / 2)
+    dt_prefetch(tiff->file, start, end - start);
+}
+
 /* Asks for all the evidence in one round trip. */
 static dt_status check_guess(dt_tiff *tiff, uint32_t index, bool *holds) {
   dt_guess *guess = &tiff->chain.guess;
   dt_status statuses[5] = {DT_OK};
-  statuses[0] = check_link(tiff, index, DT_PAGE_BYTES, holds);
-  statuses[1] = check_link(tiff, index - 1, DT_HOP_BYTES, holds);
+  if (!guess->ends_right)
+    statuses[0] = check_room_at_the_end(tiff, holds);
+  if (!*holds)
+    return DT_OK;
+  statuses[1] = check_link(tiff, index, DT_PAGE_BYTES, holds);
+  if (statuses[1] == DT_PENDING)
+    prefetch_pixels(tiff, index);
+  statuses[2] = check_link(tiff, index - 1, DT_HOP_BYTES, holds);
   if (!guess->ends_right) {
-    statuses[2] = check_link(tiff, guess->count - 1, DT_HOP_BYTES, holds);
-    statuses[3] = check_link(tiff, guess->count - 2, DT_HOP_BYTES, holds);
-    statuses[4] = check_room_at_the_end(tiff, holds);
+    statuses[3] = check_link(tiff, guess->count - 1, DT_HOP_BYTES, holds);
+    statuses[4] = check_link(tiff, guess->count - 2, DT_HOP_BYTES, holds);
   }
   for (size_t i = 0; i < DT_COUNT(statuses) && *holds; i++)
     DT_TRY(statuses[i]);

@@ -6,7 +6,8 @@
 enum {
   MOST_WINDOW_BYTES = 8 << 20,
   STRIDES_REMEMBERED = 8,
-  FEWEST_FORECASTS = 5, /* with the IFD itself, the six requests that a browser runs at once over HTTP/1.1 */
+  PREFETCHED_FORECASTS = 15, /* they cost no request */
+  FEWEST_SHARED_ROUNDS = 4,
   MOST_FORECASTS = 59,
 };
 
@@ -39,18 +40,57 @@ static void read_window(dt_tiff *tiff, dt_strides strides, uint64_t hops, uint64
   dt_foresee_directory(tiff, tiff->chain.next, DT_MIN(size, MOST_WINDOW_BYTES) + DT_PAGE_BYTES);
 }
 
+/* How far an IFD may lie from its forecast. */
+static uint64_t margin_of(dt_strides strides, uint64_t hops_ahead) {
+  return dt_mul(strides.spread, hops_ahead + 2) / 4;
+}
+
 /* Where they lie far apart but at similar distances, a small window around each forecast will likely hold
  * one. */
-static void read_forecasts(dt_tiff *tiff, dt_strides strides, uint64_t hops, uint64_t round_trip_bytes) {
-  uint64_t most = strides.spread ? FEWEST_FORECASTS : dt_chain_walked(&tiff->chain);
-  most = DT_MIN(DT_MAX(most, FEWEST_FORECASTS), MOST_FORECASTS);
-  for (uint64_t ahead = 1; ahead <= DT_MIN(hops, most); ahead++) {
-    uint64_t margin = dt_mul(strides.spread, ahead + 2) / 4;
-    if (margin > round_trip_bytes / 4)
+static void read_forecasts(dt_tiff *tiff, dt_strides strides, uint64_t count, uint64_t round_trip_bytes) {
+  for (uint64_t ahead = 1; ahead <= count; ahead++) {
+    uint64_t margin = margin_of(strides, ahead);
+    if (margin > DT_MIN(round_trip_bytes / 4, tiff->chain.next))
       return;
     uint64_t start = dt_add(tiff->chain.next, dt_mul(ahead, strides.mean)) - margin;
     dt_foresee_directory(tiff, start, 2 * margin + DT_HOP_BYTES);
   }
+}
+
+/* Forecasts leave the bandwidth idle, and a window all requests but one. So one request streams the far part
+ * of the way, as much as arrives in the rounds that the others take to hop through the near part. */
+static void stream_far_part(dt_tiff *tiff, dt_strides strides, uint64_t hops, dt_connection connection) {
+  dt_chain *chain = &tiff->chain;
+  uint64_t near_hops = connection.parallel_requests - 1; /* of one round, like the next three */
+  uint64_t far_bytes = connection.round_trip_bytes + connection.round_trip_bytes / 8;
+  uint64_t far_hops = far_bytes / strides.mean;
+  uint64_t cost_bytes = dt_add(far_bytes, dt_mul(near_hops, dt_mul(2, margin_of(strides, near_hops / 2))));
+  if (far_hops < near_hops / 4 || !far_hops || cost_bytes > (near_hops + far_hops) * strides.mean / 4 * 3)
+    return;
+  uint64_t hop_bytes = near_hops * strides.mean;
+  uint64_t way_bytes = DT_MIN(dt_mul(hops + 1, strides.mean), dt_file_size(tiff->file) - chain->next);
+  uint64_t rounds = DT_MIN(way_bytes / (hop_bytes + far_bytes), connection.prefetch_bytes / far_bytes);
+  if (rounds < FEWEST_SHARED_ROUNDS)
+    return;
+  chain->stream_start = chain->next + rounds * hop_bytes;
+  chain->stream_end = DT_MIN(chain->next + way_bytes, chain->stream_start + connection.prefetch_bytes);
+  dt_prefetch(tiff->file, chain->stream_start, chain->stream_end - chain->stream_start);
+}
+
+/* False if nothing is streamed ahead of the walk, and nothing should be. */
+static bool read_beside_stream(dt_tiff *tiff, dt_strides strides, uint64_t hops, dt_connection connection) {
+  const dt_chain *chain = &tiff->chain;
+  if (strides.count < STRIDES_REMEMBERED / 2 || strides.spread > strides.mean / 2)
+    return false;
+  if (chain->next >= chain->stream_end)
+    stream_far_part(tiff, strides, hops, connection);
+  if (chain->next >= chain->stream_end)
+    return false;
+  uint64_t count = chain->next < chain->stream_start
+                       ? connection.parallel_requests - 2
+                       : DT_MIN((chain->stream_end - chain->next) / strides.mean, PREFETCHED_FORECASTS);
+  read_forecasts(tiff, strides, DT_MIN(count, hops), connection.round_trip_bytes);
+  return true;
 }
 
 void dt_chain_read_ahead(dt_tiff *tiff, uint64_t hops) {
@@ -58,7 +98,8 @@ void dt_chain_read_ahead(dt_tiff *tiff, uint64_t hops) {
   dt_foresee_directory(tiff, chain->next, hops ? DT_HOP_BYTES : DT_PAGE_BYTES);
   if (!hops)
     return;
-  uint64_t round_trip_bytes = dt_files_round_trip_bytes(tiff->dataset->files);
+  dt_connection connection = dt_files_connection(tiff->dataset->files);
+  uint64_t round_trip_bytes = connection.round_trip_bytes;
   /* The small levels of a pyramid, or IFDs together at the end. */
   uint64_t bytes_left = dt_file_size(tiff->file) - chain->next;
   if (bytes_left <= DT_MIN(round_trip_bytes, MOST_WINDOW_BYTES)) {
@@ -67,6 +108,8 @@ void dt_chain_read_ahead(dt_tiff *tiff, uint64_t hops) {
   }
   dt_strides strides = dt_chain_strides(chain, STRIDES_REMEMBERED);
   const uint64_t *listed = dt_chain_listed_offsets(tiff);
+  if (!listed && read_beside_stream(tiff, strides, hops, connection))
+    return;
   /* Forecasts that are all but sure share a round trip, which makes a hop cheaper than a whole one. */
   bool is_steady = strides.count >= 2 && strides.spread <= strides.mean / 16;
   if (strides.count && strides.mean <= round_trip_bytes / (is_steady ? 4 : 1)) {
@@ -77,6 +120,8 @@ void dt_chain_read_ahead(dt_tiff *tiff, uint64_t hops) {
     for (size_t i = first; i < end; i++)
       dt_foresee_directory(tiff, listed[i], DT_HOP_BYTES);
   } else if (strides.count >= 2) {
-    read_forecasts(tiff, strides, hops, round_trip_bytes);
+    /* Exact forecasts may take more than one round trip, once they have proved themselves. */
+    uint64_t count = DT_MAX(connection.parallel_requests - 1, strides.spread ? 0 : dt_chain_walked(chain));
+    read_forecasts(tiff, strides, DT_MIN(DT_MIN(count, MOST_FORECASTS), hops), round_trip_bytes);
   }
 }
