@@ -1,11 +1,13 @@
-// The browser and the two servers that the sections share.
+// The browser and the servers that the sections share.
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { build } from "esbuild";
 import { root } from "../../scripts/run.js";
 import { launchBrowser } from "../support/browser.js";
+import { startNginx } from "../support/nginx.js";
 import { startStaticServer } from "../support/static-server.js";
 import { benchFolder, fixture, fixturesFolder } from "./fixtures.js";
+import { untilIdle } from "./machine.js";
 
 export const REMOTE_LINK = { latencyMs: 40, bytesPerSecond: 100e6 / 8 };
 
@@ -73,6 +75,8 @@ export async function openLaboratory() {
     headers: ISOLATION,
   });
   const remote = await startStaticServer({ root: fixturesFolder, ...REMOTE_LINK });
+  // A server in Node would take a fifth of the processor time that the readers compete for.
+  const nginx = await startNginx({ root: fixturesFolder });
   // With network events on, the browser would copy every reply to this script.
   const browser = await launchBrowser({ networkEnabled: false });
 
@@ -80,6 +84,7 @@ export async function openLaboratory() {
     browser,
     local,
     remote,
+    nginx,
 
     /** A fixture's address on one of the servers. */
     urlOf(name, server = local) {
@@ -93,6 +98,7 @@ export async function openLaboratory() {
       const call = (...all) => page.evaluate((name, ...args) => bench[name](...args), ...all);
       try {
         await page.goto(`${local.url}/`);
+        await untilIdle();
         return await work({ page, call });
       } finally {
         await page.close();
@@ -110,6 +116,6 @@ export async function openLaboratory() {
       return { ...result, ...longestTask(JSON.parse(Buffer.from(await page.tracing.stop()))) };
     },
 
-    close: () => Promise.all([browser.close(), local.close(), remote.close()]),
+    close: () => Promise.all([browser.close(), local.close(), remote.close(), nginx.close()]),
   };
 }

@@ -9,11 +9,13 @@ import { openLaboratory } from "./laboratory.js";
 import { formatTable, writeChart, writeFigures } from "./report.js";
 import { memory, scaling } from "./sections/growth.js";
 import { pan, start, xml } from "./sections/page.js";
+import { profile } from "./sections/profile.js";
 import { decode, remote } from "./sections/race.js";
 import { bitmap, codecs, composite, floor, jpeg2000 } from "./sections/tiles.js";
 
 const SECTIONS = {
   decode,
+  profile,
   floor,
   remote,
   codecs,

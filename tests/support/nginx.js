@@ -16,7 +16,7 @@ export const CORS_DIRECTIVES = /```nginx\n[^{]*\{\n(.*?)\}\n```/s.exec(
 
 /**
  * Serves the folder `root` at "/", and the folders of `mounts` by the start of their path, such as
- * `{ "/dist": folder }`. `directives` go into the server block. Gives `url`, `close()` and `requests()`, which
+ * `{ "/dist": folder }`. `directives` go into the server block. Gives `url`, `pid`, `close()` and `requests()`, which
  * lists the `method`, `url`, `range`, `status` and `bytes` of each request that has been answered.
  */
 export async function startNginx({ root, mounts = {}, directives = CORS_DIRECTIVES }) {
@@ -27,9 +27,10 @@ export async function startNginx({ root, mounts = {}, directives = CORS_DIRECTIV
     const port = await freePort();
     writeFileSync(join(prefix, "nginx.conf"), configuration(port, root, mounts, directives));
     try {
-      const stop = await run(prefix);
+      const { pid, stop } = await run(prefix);
       return {
         url: `http://127.0.0.1:${port}`,
+        pid,
         requests: () => readLog(prefix),
         close: () => stop().then(remove),
       };
@@ -90,10 +91,11 @@ async function run(prefix) {
     if (hasEnded) throw new Error(`nginx did not start: ${complaints}`);
     await sleep(20);
   }
-  return () => {
+  const stop = () => {
     kill();
     return ended;
   };
+  return { pid: child.pid, stop };
 }
 
 async function freePort() {

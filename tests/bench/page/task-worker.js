@@ -1,5 +1,6 @@
 // Runs deeptile's worker tasks, and their rivals, on one core.
 import { addModules, Instance } from "../../../js/worker/module.ts";
+import { composite } from "../../../js/worker/render.ts";
 import { TASKS } from "../../../js/worker/tasks.ts";
 import { median, repeat } from "../numbers.js";
 
@@ -39,11 +40,12 @@ function pixelsOf(bitmap) {
   return context.getImageData(0, 0, bitmap.width, bitmap.height).data;
 }
 
-/** The task uses up the buffer that it is given. */
-const decodeCopy = (input) => TASKS.decode({ ...input, stored: input.stored.slice() }, []);
+const decoded = (input) => TASKS.decode(input, []);
 
 const MEASUREMENTS = {
-  decode: ({ decode }, repeats) => time(() => decodeCopy(decode), repeats, ["run_codec", "decode"]),
+  decode: ({ decode }, repeats) => time(() => decoded(decode), repeats, ["run_codec", "decode"]),
+
+  composite: ({ render }, repeats) => time(() => composite(render, () => {}), repeats, ["render"]),
 
   render: ({ render }, repeats) => time(() => TASKS.render(render, []), repeats, ["render"]),
 
@@ -58,13 +60,13 @@ const MEASUREMENTS = {
     };
     return {
       ...(await time(work, repeats)),
-      difference: largestDifference(decodeCopy(decode), work()),
+      difference: largestDifference(decoded(decode), work()),
     };
   },
 
   async bitmap({ decode, render }, repeats) {
     const ours = () => {
-      render.layers[0].raster.data = decodeCopy(decode);
+      render.layers[0].raster.data = decoded(decode);
       return TASKS.renderBitmap(render, []);
     };
     const theirs = () => createImageBitmap(new Blob([decode.stored]), { colorSpaceConversion: "none" });

@@ -6,7 +6,7 @@ import { root } from "../../../scripts/run.js";
 import { startStaticServer } from "../../support/static-server.js";
 import { fixture, fixturesFolder } from "../fixtures.js";
 import { REMOTE_LINK } from "../laboratory.js";
-import { factor, kB, MB, median, ms, repeat, verdict } from "../numbers.js";
+import { factor, kB, MB, median, ms, repeat, tileGrid, verdict } from "../numbers.js";
 
 const PAN_STEPS = 27;
 const PAN_TASK_MS = 16;
@@ -20,15 +20,18 @@ const taskCell = (runs) => `${ms(medianOf(runs, "taskMs"))} (${ms(medianOf(runs,
 export function pan(lab, { repeats }) {
   const url = lab.urlOf("slide/slide.zif", lab.remote);
   return lab.withPage(async ({ page, call }) => {
-    await call("pan", url, 2);
-    const runs = await repeat(Math.min(repeats, 3), () =>
-      lab.traced(page, () => call("pan", url, PAN_STEPS)),
-    );
-    const target = verdict(ms(PAN_TASK_MS), medianOf(runs, "taskMs") <= PAN_TASK_MS);
-    return {
-      head: ["Panning", "Longest main-thread task", "Target"],
-      rows: [["A remote JPEG ZIF, ten columns of tiles a second", taskCell(runs), target]],
-    };
+    await (await page.$("input")).uploadFile(fixture("mosaics/lzw.tif"));
+    await call("loadReader", "deeptile", {});
+    const rows = [];
+    for (const [name, work] of [
+      ["Panning over a remote JPEG ZIF, ten columns of tiles a second", () => call("pan", url, PAN_STEPS)],
+      ["Reading 64 LZW tiles of a File at once", () => call("timeTiles", null, tileGrid(8, 8))],
+    ]) {
+      await work();
+      const runs = await repeat(Math.min(repeats, 3), () => lab.traced(page, work));
+      rows.push([name, taskCell(runs), verdict(ms(PAN_TASK_MS), medianOf(runs, "taskMs") <= PAN_TASK_MS)]);
+    }
+    return { head: ["Work", "Longest main-thread task", "Target"], rows };
   });
 }
 

@@ -1,6 +1,7 @@
 // deeptile beside its peers: the same tiles of the same file, each peer in its best configuration.
 import { setTimeout as sleep } from "node:timers/promises";
 import { fixture } from "../fixtures.js";
+import { untilIdle } from "../machine.js";
 import { factor, median, ms, tileGrid, verdict } from "../numbers.js";
 
 const PEERS = ["geotiff.js", "Viv", "zarrita"];
@@ -15,7 +16,7 @@ const HOPELESS = 1.25;
 const JPEG_TOLERANCE = 2;
 
 const MOSAIC = tileGrid(8, 8);
-const DECODING = [
+export const DECODING = [
   { name: "JPEG RGB 4:2:0", file: "mosaics/jpeg.tif", target: 15, tolerance: JPEG_TOLERANCE },
   { name: "LZW, uint16", file: "mosaics/lzw.tif", target: 8 },
   { name: "Deflate with predictor, uint16", file: "mosaics/deflate.tif", target: 5 },
@@ -24,7 +25,7 @@ const DECODING = [
     name: "Blosc-LZ4 Zarr, over loopback HTTP",
     file: "mosaics/blosc.zarr",
     target: 1.2,
-    server: "local",
+    server: "nginx",
     peers: ["zarrita", "Viv"],
     choices: [{}],
   },
@@ -73,8 +74,8 @@ const REMOTE = [
   },
 ].map((entry) => ({ server: "remote", ...entry }));
 
-/** One reader in one configuration, in a page of its own. Without a `summary`, it was given up after `ms`. */
-function trial(lab, { file, server, tiles }, reader, options, { repeats, deadlineMs }) {
+/** Gives `work` one reader in one configuration, in a page of its own, as a function that times the case. */
+export function withReader(lab, { file, server, tiles }, reader, options, work) {
   const url = server ? lab.urlOf(file, lab[server]) : null;
   return lab.withPage(async ({ page, call }) => {
     if (!url) await (await page.$("input")).uploadFile(fixture(file));
@@ -82,15 +83,21 @@ function trial(lab, { file, server, tiles }, reader, options, { repeats, deadlin
     // Loads the codec into every worker, from the fast server and the first plane.
     const warming = tiles.slice(0, 16).map(({ column, row }) => ({ column, row }));
     await call("timeTiles", url && lab.urlOf(file), warming);
+    await untilIdle();
+    return work((wantsSummary) => call("timeTiles", url, tiles, wantsSummary));
+  });
+}
 
+/** Without a `summary`, the trial was given up after `ms`. */
+function trial(lab, entry, reader, options, { repeats, deadlineMs }) {
+  return withReader(lab, entry, reader, options, async (read) => {
     const timer = new AbortController();
-    const running = call("timeTiles", url, tiles, true);
-    const first = await Promise.race([running, sleep(deadlineMs + 500, null, { signal: timer.signal })]);
+    const first = await Promise.race([read(true), sleep(deadlineMs + 500, null, { signal: timer.signal })]);
     timer.abort();
     if (!first) return { ms: deadlineMs, options };
     const times = [first.ms];
     while (times.length < repeats && times.reduce((sum, time) => sum + time) < REPEAT_MS) {
-      times.push((await call("timeTiles", url, tiles)).ms);
+      times.push((await read()).ms);
     }
     return { ms: median(times), options, summary: first.summary };
   });

@@ -117,11 +117,22 @@ export function bitmap(lab, { repeats }) {
 export function composite(lab, { repeats }) {
   return lab.withPage(async ({ call }) => {
     await call("recordRender", lab.urlOf("tiles/six.tif"));
-    const time = await call("replay", "render", repeats * MORE_REPEATS);
-    const target = verdict(ms(COMPOSITE_TARGET_MS), time.ms < COMPOSITE_TARGET_MS);
+    const rows = [];
+    for (const [name, measurement] of [
+      ["As `renderTile` hands it to `createImageBitmap`", "composite"],
+      ["Into a new buffer, as `renderRegion` does", "render"],
+    ]) {
+      const time = await call("replay", measurement, repeats * MORE_REPEATS);
+      rows.push([
+        name,
+        ms(time.wasmMs),
+        ms(time.ms),
+        verdict(ms(COMPOSITE_TARGET_MS), time.ms < COMPOSITE_TARGET_MS),
+      ]);
+    }
     return {
-      head: ["One 512×512 tile", "wasm", "With its copies", "Target"],
-      rows: [["Six uint16 channels to RGBA", ms(time.wasmMs), ms(time.ms), target]],
+      head: ["Six uint16 channels of a 512×512 tile to RGBA", "wasm", "With its copies", "Target"],
+      rows,
     };
   });
 }
