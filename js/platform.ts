@@ -17,16 +17,20 @@ export function nodeModule<Name extends keyof NodeModules>(name: Name): Promise<
   return import(/* webpackIgnore: true */ /* @vite-ignore */ specifier);
 }
 
+const dueCallbacks: (() => void)[] = [];
+/** One serves all callbacks: collecting dead channels holds up the thread. */
+let channel: MessageChannel | undefined;
+
 /** Runs `callback` once the current task and its microtasks are over. Timers are slow, and slower in a hidden tab. */
 export function afterThisTask(callback: () => void): void {
   if (isNode()) {
     globalThis.setImmediate(callback);
     return;
   }
-  const { port1, port2 } = new MessageChannel();
-  port1.onmessage = (): void => {
-    port1.close();
-    callback();
-  };
-  port2.postMessage(null);
+  if (!channel) {
+    channel = new MessageChannel();
+    channel.port1.onmessage = (): void => dueCallbacks.shift()?.();
+  }
+  dueCallbacks.push(callback);
+  channel.port2.postMessage(null);
 }
