@@ -87,7 +87,9 @@ export class Scheduler {
   #share(reader: Reader): boolean {
     if (serve(reader, this.#extents.find(reader.request))) return true;
     for (const transfer of this.#transfers) {
-      if (!covers(transfer.request, reader.request)) continue;
+      // Readers may differ on what a missing file means, which is moot once its bytes arrive.
+      const agrees = transfer.prefix || transfer.request.absence === reader.request.absence;
+      if (!agrees || !covers(transfer.request, reader.request)) continue;
       if (!serve(reader, transfer.prefix)) {
         transfer.members.add(reader);
         reader.transfer = transfer;
@@ -228,7 +230,7 @@ function serve(reader: Reader, extent: Extent | undefined): boolean {
 }
 
 function covers(outer: ByteRequest, inner: ByteRequest): boolean {
-  if (outer.key !== inner.key || outer.part !== inner.part || outer.absence !== inner.absence) return false;
+  if (outer.key !== inner.key || outer.part !== inner.part) return false;
   if (outer.part !== "range") return outer.length === inner.length;
   return outer.offset <= inner.offset && outer.offset + outer.length >= inner.offset + inner.length;
 }

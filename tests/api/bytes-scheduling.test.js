@@ -60,6 +60,19 @@ test("a reader gets its bytes while the rest of the request is still to come", a
   assert.deepEqual(ranges().slice(1), ["0-1999", "1500-1999"]);
 });
 
+test("a probe whose bytes are arriving also serves those who need the file to exist", async (t) => {
+  const { server, range, ranges } = await serveFile(t, FILE);
+  await range(5_000_000, 10);
+  server.options.fault = inTurn({ stallAfter: 100_000 });
+  const probe = range(0, 300_000, { absence: "probed" });
+  await range(0, 100_000, { absence: "probed" });
+  const pixels = range(50_000, 200_000);
+  clock.stall();
+  assertBytes(await pixels, FILE, 50_000, 250_000);
+  assertBytes(await probe, FILE, 0, 300_000);
+  assert.deepEqual(ranges().slice(1), ["0-299999", "100000-299999"]);
+});
+
 test("ranges inside cached ones cost nothing, until the budget pushes those out", async () => {
   let requests = 0;
   const read = (_, { offset, length }) => {

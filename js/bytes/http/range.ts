@@ -87,7 +87,7 @@ export class RangeReader {
     if (isTrusted) file.accept(reply, reply.fileSize);
     const before = this.#position;
     let end = start;
-    for (let piece = await reply.next(); piece; piece = await reply.next()) {
+    for await (const piece of reply.pieces()) {
       if (end + piece.length - start > (promisedBytes ?? askedBytes)) return COMPRESSED;
       this.#write(piece, end, Math.min(this.#end, reply.fileSize ?? Infinity));
       end += piece.length;

@@ -1,4 +1,5 @@
 import { messageOf } from "../../errors.js";
+import { recycle, spareBytes } from "../../spares.js";
 import type { Bytes } from "../storage.js";
 import { readInto } from "../streams.js";
 import { Fault } from "./retry.js";
@@ -6,6 +7,8 @@ import { Fault } from "./retry.js";
 const PAGE_START =
   /^\s*(<\?xml[^>]*>\s*)?<(!doctype html|!--|html|head|body|title|script|meta|form|h1|div|pre)/i;
 const SNIFFED_BYTES = 256;
+/** A longer body is read through one buffer of this size. */
+const PIECE_BYTES = 64 * 1024;
 
 /** A response whose body is being read. Any header but Content-Type, Content-Length and Last-Modified may be hidden. */
 export class Reply {
@@ -40,8 +43,28 @@ export class Reply {
     this.#onBytes = onBytes;
   }
 
+  /** The body, piece by piece. Each piece may be overwritten by the next. */
+  async *pieces(): AsyncGenerator<Uint8Array> {
+    let promisedBytes = this.length ?? 0;
+    const reader = promisedBytes > PIECE_BYTES && this.#takeByobReader();
+    if (reader) {
+      let { buffer } = spareBytes(PIECE_BYTES);
+      while (promisedBytes > 0) {
+        const { value } = await reader.read(new Uint8Array(buffer)).catch(brokeOff);
+        if (!value?.length) return;
+        buffer = value.buffer;
+        promisedBytes -= value.length;
+        this.#onBytes(value.length);
+        yield value;
+      }
+      recycle(buffer);
+      this.#releaseReader();
+    }
+    for (let piece = await this.#next(); piece; piece = await this.#next()) yield piece;
+  }
+
   /** The next piece of the body, or `undefined` at its end. */
-  async next(): Promise<Uint8Array | undefined> {
+  async #next(): Promise<Uint8Array | undefined> {
     const peeked = this.#peeked;
     this.#peeked = undefined;
     if (peeked) return peeked;
@@ -58,7 +81,7 @@ export class Reply {
     const pieces: Uint8Array[] = promised ? [promised] : [];
     let total = promised?.length ?? 0;
     while (total <= maxBytes) {
-      const piece = await this.next();
+      const piece = await this.#next();
       if (!piece) break;
       pieces.push(piece);
       total += piece.length;
@@ -96,16 +119,30 @@ export class Reply {
 
   /** As many bytes as Content-Length says, in one buffer, if the body is unread and its stream can do that. */
   async #readPromised(maxBytes: number): Promise<Bytes | undefined> {
-    if (this.#reader || !this.#body || !this.length || this.length > maxBytes) return undefined;
+    const { length = 0 } = this;
+    const reader = length > 0 && length <= maxBytes && this.#takeByobReader();
+    if (!reader) return undefined;
+    const bytes = await readInto(reader, new Uint8Array(length), this.#onBytes).catch(brokeOff);
+    this.#releaseReader();
+    return bytes;
+  }
+
+  /** Only an unread body of bytes has one. */
+  #takeByobReader(): ReadableStreamBYOBReader | undefined {
+    if (this.#reader) return undefined;
     try {
-      this.#reader = this.#body.getReader({ mode: "byob" });
+      const reader = this.#body?.getReader({ mode: "byob" });
+      this.#reader = reader;
+      return reader;
     } catch {
       return undefined;
     }
-    const bytes = await readInto(this.#reader, new Uint8Array(this.length), this.#onBytes).catch(brokeOff);
-    this.#reader.releaseLock();
-    this.#reader = this.#body.getReader();
-    return bytes;
+  }
+
+  /** Some streams never tell a BYOB reader that they have ended, so an ordinary one reads the rest. */
+  #releaseReader(): void {
+    this.#reader?.releaseLock();
+    this.#reader = this.#body?.getReader();
   }
 }
 
