@@ -36,19 +36,22 @@ static dt_status append_windows_1252(dt_buffer *out, uint8_t byte) {
       out, (uint8_t[]){(uint8_t)(0xe0 | code >> 12), (uint8_t)(0x80 | (code >> 6 & 0x3f)), last}, 3);
 }
 
+size_t dt_utf8_span(dt_bytes text) {
+  size_t at = 0;
+  for (size_t length = 1; length && at < text.size; at += length)
+    length = sequence_length(text.data + at, text.size - at);
+  return at;
+}
+
 dt_status dt_append_utf8(dt_buffer *out, dt_bytes text) {
-  size_t copied = 0;
-  for (size_t at = 0; at < text.size;) {
-    size_t length = sequence_length(text.data + at, text.size - at);
-    if (length) {
-      at += length;
-      continue;
-    }
-    DT_TRY(dt_buffer_append(out, text.data + copied, at - copied));
-    DT_TRY(append_windows_1252(out, text.data[at]));
-    copied = ++at;
+  for (;;) {
+    size_t valid = dt_utf8_span(text);
+    DT_TRY(dt_buffer_append(out, text.data, valid));
+    if (valid == text.size)
+      return DT_OK;
+    DT_TRY(append_windows_1252(out, text.data[valid]));
+    text = (dt_bytes){text.data + valid + 1, text.size - valid - 1};
   }
-  return dt_buffer_append(out, text.size ? text.data + copied : NULL, text.size - copied);
 }
 
 bool dt_starts_with(dt_bytes text, const char *prefix) {

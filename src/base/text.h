@@ -4,6 +4,9 @@
 
 #include "base/buffer.h"
 
+/* How many bytes at the start of `text` are valid UTF-8. */
+size_t dt_utf8_span(dt_bytes text);
+
 /* Appends `text` as valid UTF-8: valid sequences stay, and every other byte is read as Windows-1252. */
 dt_status dt_append_utf8(dt_buffer *out, dt_bytes text);
 

@@ -21,7 +21,9 @@ struct dt_file {
 
 struct dt_files {
   dt_arena arena;
-  dt_arena scratch; /* lasts for one call */
+  dt_arena scratch;   /* lasts for one call */
+  dt_want last_range; /* the last long one that this call has read, or of size 0 */
+  const uint8_t *last_bytes;
   dt_map by_key;
   dt_file *first;
   dt_buffer wants;  /* dt_want */

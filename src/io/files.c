@@ -78,11 +78,25 @@ static dt_status require(dt_file *file, uint64_t offset, uint64_t size) {
   return held < size ? want(file, DT_PART_RANGE, offset + held, size - held) : DT_OK;
 }
 
+/* A range that lies in several extents is copied, so a long one, such as a description that is first detected
+ * and then parsed, is remembered. NULL if out of memory. */
+static const uint8_t *view(dt_file *file, uint64_t offset, uint64_t size) {
+  dt_files *files = file->files;
+  const dt_want *last = &files->last_range;
+  if (size < DT_MIB)
+    return dt_extents_view(&file->extents, offset, (size_t)size, &files->scratch);
+  if (last->size != size || last->file != file || last->offset != offset) {
+    files->last_bytes = dt_extents_view(&file->extents, offset, (size_t)size, &files->scratch);
+    files->last_range = (dt_want){file, DT_PART_RANGE, offset, size};
+  }
+  return files->last_bytes;
+}
+
 dt_status dt_read_some(dt_file *file, uint64_t offset, uint64_t size, dt_bytes *bytes) {
   DT_TRY(check_present(file));
   size = size_inside(file, offset, size);
   DT_TRY(require(file, offset, size));
-  const uint8_t *data = dt_extents_view(&file->extents, offset, (size_t)size, &file->files->scratch);
+  const uint8_t *data = view(file, offset, size);
   if (!data)
     return dt_out_of_memory();
   *bytes = (dt_bytes){data, (size_t)size};

@@ -35,7 +35,7 @@ void dt_files_destroy(dt_files *files) {
 
 void dt_files_begin(dt_files *files, uint32_t round) {
   files->round = round;
-  files->prefetch.size = 0;
+  files->prefetch.size = files->last_range.size = 0;
   dt_buffer_free(&files->wants);
   dt_arena_free(&files->scratch);
 }

@@ -102,6 +102,27 @@ static void trimming_drops_the_oldest_but_not_what_a_waiting_call_read(void) {
   dt_files_destroy(files);
 }
 
+static void a_long_range_is_joined_once_in_a_call(void) {
+  dt_files *files;
+  dt_file *file = new_file(&files);
+  for (uint64_t offset = 0; offset < 2 * DT_MIB; offset += DT_MIB) {
+    uint8_t *data = malloc(DT_MIB);
+    for (size_t i = 0; i < DT_MIB; i++)
+      data[i] = byte_at(offset + i);
+    CHECK_OK(dt_supply(&(dt_want){file, DT_PART_RANGE, offset, DT_MIB}, data, DT_MIB, 2 * DT_MIB));
+  }
+  dt_bytes first, again;
+  CHECK_OK(dt_read(file, 1, DT_MIB, &first));
+  CHECK_OK(dt_read(file, 1, DT_MIB, &again));
+  CHECK(again.data == first.data);
+  for (uint32_t round = 1; round <= 2; round++) {
+    CHECK_OK(dt_read(file, 2, DT_MIB, &again));
+    check_bytes(again, 2, DT_MIB);
+    dt_files_begin(files, round);
+  }
+  dt_files_destroy(files);
+}
+
 static void names_stay_inside_the_folder(void) {
   char key[DT_MAX_KEY_BYTES];
   CHECK(dt_resolve_key("a/b", "./c//d/../e f#.tif", key) == DT_OK && strcmp(key, "a/b/c/e f#.tif") == 0);
@@ -117,6 +138,7 @@ int main(void) {
   wants_are_merged_and_skip_what_is_held();
   the_end_is_found_without_a_size();
   trimming_drops_the_oldest_but_not_what_a_waiting_call_read();
+  a_long_range_is_joined_once_in_a_call();
   names_stay_inside_the_folder();
   return 0;
 }

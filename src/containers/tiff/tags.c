@@ -168,8 +168,10 @@ dt_status dt_tag_text(const dt_page *page, uint16_t tag, const char **text) {
   bytes.size = end ? (size_t)(end - bytes.data) : bytes.size;
 
   dt_buffer utf8 = {0};
-  if (dt_append_utf8(&utf8, bytes) == DT_OK)
-    entry->text = utf8.size ? dt_arena_copy(&tiff->dataset->arena, utf8.data, utf8.size) : "";
+  if (dt_utf8_span(bytes) == bytes.size)
+    entry->text = dt_arena_copy(&tiff->dataset->arena, bytes.data, bytes.size);
+  else if (dt_append_utf8(&utf8, bytes) == DT_OK)
+    entry->text = dt_arena_copy(&tiff->dataset->arena, utf8.data, utf8.size);
   dt_buffer_free(&utf8);
   if (!entry->text)
     return dt_out_of_memory();
