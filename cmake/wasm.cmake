@@ -12,7 +12,7 @@ add_compile_options(-O3 ${features} -ffile-prefix-map=${DEEPTILE_SOURCES}/= -ffi
 # No generated JavaScript: js/worker/module.ts instantiates the modules itself.
 set(CMAKE_EXECUTABLE_SUFFIX .wasm)
 add_link_options(${features} -sSTANDALONE_WASM -sALLOW_MEMORY_GROWTH -sMAXIMUM_MEMORY=2GB -sTOTAL_STACK=1MB
-  -sINITIAL_MEMORY=4MB -sFILESYSTEM=0 -sERROR_ON_UNDEFINED_SYMBOLS=0 -sWARN_ON_UNDEFINED_SYMBOLS=0)
+  -sINITIAL_MEMORY=4MB -sFILESYSTEM=0)
 
 # A library built from upstream's sources, without upstream's configuration, which is slow under emcc.
 # DT_SOURCE is the library's folder, and DT_GENERATED one for the headers that configuration would write.
@@ -65,6 +65,9 @@ target_link_options(locator-tiff PRIVATE -Wl,--wrap=dt_xml_parse)
 
 dt_glob(pixels_exports wasm/pixels/*.c)
 dt_wasm_module(pixels SOURCES ${pixels_exports} LIBRARIES dt_pixels)
+# emcc takes an import from the host for an undefined symbol.
+set(allow_imports -sERROR_ON_UNDEFINED_SYMBOLS=0 -sWARN_ON_UNDEFINED_SYMBOLS=0)
+target_link_options(pixels PRIVATE ${allow_imports})
 
 function(dt_codec_module name)
   cmake_parse_arguments(ARG "" "" "SOURCES;WASM_LIBRARIES;WASM_OPTIONS;PKG_CONFIG;NATIVE_LIBRARIES" ${ARGN})
@@ -78,6 +81,6 @@ endfunction()
 function(dt_test name source)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE dt_pixels ${ARGN})
-  target_link_options(${name} PRIVATE -O1)
+  target_link_options(${name} PRIVATE -O1 ${allow_imports})
   add_test(NAME ${name} COMMAND node ${PROJECT_SOURCE_DIR}/tests/support/run-wasm.js $<TARGET_FILE:${name}>)
 endfunction()
