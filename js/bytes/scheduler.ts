@@ -124,12 +124,13 @@ export class Scheduler {
   }
 
   #dispatch(): void {
-    const { slots } = this.#storage;
+    const { slots, wholeFileSlots = slots } = this.#storage;
     // A read that must wait for a slot costs a round trip of that slot, which has its share of the bandwidth.
     const mustWait = this.#backlog.size > slots - this.#transfers.size;
     const worthBytes = mustWait ? Math.min(this.#meter.roundTripBytes / slots, MAX_GAP_BYTES) : 0;
-    while (this.#backlog.oldest && this.#transfers.size < slots) {
+    while (this.#backlog.oldest) {
       const reader = this.#backlog.oldest;
+      if (this.#transfers.size >= (reader.request.part === "whole" ? wholeFileSlots : slots)) return;
       if (this.#share(reader)) {
         this.#backlog.delete(reader);
         continue;

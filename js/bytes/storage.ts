@@ -36,6 +36,8 @@ export interface Storage {
   readonly isLocal: boolean;
   /** How many reads may run at once. */
   readonly slots: number;
+  /** The same while the next is of a whole file, if that differs. */
+  readonly wholeFileSlots?: number;
   read(request: ByteRequest, delivery: Delivery): Promise<Outcome>;
   /** A faster way to many large ranges of one file, given in order. It may leave some out, or fail. */
   readEach?(ranges: ByteRequest[]): AsyncIterable<[ByteRequest, Bytes]>;

@@ -19,12 +19,14 @@ import { Fault, retrying } from "./retry.js";
 import { downloadTail } from "./tail.js";
 
 const MAX_REQUESTS = 16;
+const MAX_QUEUED_IN_BROWSER = 32;
 
 /** Files on a web host. */
 export class HttpStorage implements Storage {
   readonly key: string;
   readonly label: string;
   readonly slots: number;
+  readonly wholeFileSlots: number;
   readonly isLocal = false;
   readonly #host: Host;
   readonly #absences: Absences;
@@ -39,8 +41,11 @@ export class HttpStorage implements Storage {
     this.label = address.label;
     this.#host = new Host(address, options, meter);
     this.#absences = new Absences(this.#host);
-    // Without TLS there is no HTTP/2, and reads are better off in our queue, where they still merge.
-    this.slots = globalThis.origin && address.origin.startsWith("http:") ? BROWSER_CONNECTIONS : MAX_REQUESTS;
+    // Without TLS there is no HTTP/2, and a browser queues requests. Ranges are better off in our queue, where they
+    // still merge; whole files in the browser's, where they start without waiting for this thread.
+    const browserQueues = globalThis.origin && address.origin.startsWith("http:");
+    this.slots = browserQueues ? BROWSER_CONNECTIONS : MAX_REQUESTS;
+    this.wholeFileSlots = browserQueues ? MAX_QUEUED_IN_BROWSER : MAX_REQUESTS;
   }
 
   get obstacle(): Error | undefined {
