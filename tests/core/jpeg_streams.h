@@ -111,28 +111,34 @@ SIMD_SWITCH(h2v2_fancy_upsample)
 SIMD_SWITCH(ycc_rgb)
 #endif
 
-/* What libjpeg makes of the picture when it is told the truth about it. */
-static inline dt_buffer expected_pixels(jpeg_style style) {
-  style.tables = NULL;
-  style.unmarked = false;
-  dt_buffer stream = write_jpeg(style), pixels = {0};
+static inline dt_buffer read_by_libjpeg(dt_buffer stream) {
+  dt_buffer pixels = {0};
   struct jpeg_error_mgr errors;
   struct jpeg_decompress_struct jpeg = {.err = jpeg_std_error(&errors)};
-  simd_allowed = false;
   jpeg_create_decompress(&jpeg);
   jpeg_mem_src(&jpeg, stream.data, stream.size);
   jpeg_read_header(&jpeg, TRUE);
   jpeg_start_decompress(&jpeg);
-  size_t row_bytes = (size_t)style.width * style.components;
+  size_t row_bytes = (size_t)jpeg.output_width * (size_t)jpeg.output_components;
   uint8_t *row = malloc(row_bytes);
-  while (jpeg.output_scanline < style.height) {
+  while (jpeg.output_scanline < jpeg.output_height) {
     jpeg_read_scanlines(&jpeg, &row, 1);
     CHECK_OK(dt_buffer_append(&pixels, row, row_bytes));
   }
   CHECK(errors.num_warnings == 0);
   jpeg_destroy_decompress(&jpeg);
-  simd_allowed = true;
   free(row);
+  return pixels;
+}
+
+/* What libjpeg makes of the picture when it is told the truth about it. */
+static inline dt_buffer expected_pixels(jpeg_style style) {
+  style.tables = NULL;
+  style.unmarked = false;
+  dt_buffer stream = write_jpeg(style);
+  simd_allowed = false;
+  dt_buffer pixels = read_by_libjpeg(stream);
+  simd_allowed = true;
   dt_buffer_free(&stream);
   return pixels;
 }

@@ -250,6 +250,102 @@ static void test_damage_is_noticed(void) {
   CHECK_FAILS(decode(), DT_CORRUPT, "no scan for component 1");
 }
 
+/* A grey block under the standard tables, whose AC codes are `ones` times a 1 and then the bits in `rest`. */
+static void begin_block(int ones, const char *rest) {
+  begin((jpeg_style){.width = 8, .height = 8, .components = 1, .quality = 90}, DT_CLAIM_NONE);
+  size_t start = scan_offset(current.stream), ones_end = 2 + 3 * (size_t)ones,
+         count = ones_end + strlen(rest);
+  splice(start, current.stream.size - 2 - start, "", 0);
+  uint8_t byte = 0;
+  for (size_t i = 0; i < count || i % 8; i++) {
+    byte =
+        (uint8_t)(byte << 1 | (i < ones_end ? i % 3 == 1 && i > 1 : i >= count || rest[i - ones_end] == '1'));
+    if (i % 8 == 7)
+      splice(current.stream.size - 2, 0, (uint8_t[]){byte, 0}, byte == 0xff ? 2 : 1);
+  }
+}
+
+static bool matches_libjpeg(void) {
+  CHECK_OK(decode());
+  dt_buffer expected = read_by_libjpeg(current.stream);
+  bool same = expected.size == DCTSIZE2 && !memcmp(output, expected.data, DCTSIZE2);
+  dt_buffer_free(&expected);
+  return same;
+}
+
+/* One lookup may hold two symbols, of which either can end the block or overshoot it. */
+static void test_ends_of_a_block(void) {
+  static const struct {
+    const char *bits;
+    int step;
+  } ENDINGS[] = {{"11001", 2},
+                 {"0111"
+                  "11001",
+                  3},
+                 {"11001"
+                  "000",
+                  3},
+                 {"111001"
+                  "000",
+                  4},
+                 {"1111111110000101"
+                  "101010",
+                  2}};
+  for (size_t i = 0; i < DT_COUNT(ENDINGS); i++) {
+    for (int lead = 0; lead < 2; lead++) {
+      char rest[64];
+      /* A symbol too long to share a lookup shifts the pairs after it. */
+      (void)snprintf(rest, sizeof rest, "%s%s",
+                     lead ? "1111000"
+                            "101010"
+                          : "",
+                     ENDINGS[i].bits);
+      int ones = 63 - lead - ENDINGS[i].step;
+      begin_block(ones, rest);
+      CHECK(matches_libjpeg());
+    }
+  }
+  for (int ones = 0; ones < 63; ones++) {
+    begin_block(ones, "1010");
+    CHECK(matches_libjpeg());
+  }
+  static const struct {
+    int ones;
+    const char *bits;
+  } OVERSHOOTS[] = {{62, "11001"
+                         "001"},
+                    {62, "11001"
+                         "1010"},
+                    {61, "111001"
+                         "001"},
+                    {60, "001"
+                         "111001"},
+                    {48, "11111111001"},
+                    {62, "1111111110000101"
+                         "101010"}};
+  for (size_t i = 0; i < DT_COUNT(OVERSHOOTS); i++) {
+    begin_block(OVERSHOOTS[i].ones, OVERSHOOTS[i].bits);
+    CHECK_FAILS(decode(), DT_CORRUPT, "bad Huffman code");
+  }
+}
+
+/* No picture of 8 bits needs one, but a table may give a short code a value of 15 bits. */
+static void test_symbols_too_long_for_a_lookup(void) {
+  for (int ones = 0; ones < 4; ones++) {
+    begin_block(ones, "111110110"
+                      "100000000000101"
+                      "111110110"
+                      "011111111111001"
+                      "001"
+                      "1010");
+    size_t ac_table = find_marker(current.stream, find_marker(current.stream, 0, DHT) + 2, DHT);
+    uint8_t *meaning = memchr(current.stream.data + ac_table + 21, 0x71, 162);
+    CHECK(meaning);
+    *meaning = 0x0f;
+    CHECK(matches_libjpeg());
+  }
+}
+
 static void test_harmless_faults_pass(void) {
   static const uint8_t ZEROS[100] = {0};
   begin(TILE, DT_CLAIM_YCBCR);
@@ -312,6 +408,8 @@ int main(void) {
   test_headless_intervals();
   test_every_truncation_is_noticed();
   test_damage_is_noticed();
+  test_ends_of_a_block();
+  test_symbols_too_long_for_a_lookup();
   test_harmless_faults_pass();
   test_refusals_name_their_cause();
   test_scans_are_limited();

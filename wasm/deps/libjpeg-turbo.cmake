@@ -51,10 +51,19 @@ dt_patch(jdcolor.c
   case JCS_EXT_RGB:
     gray_extrgb_convert_internal]] "switch (JCS_RGB) { case JCS_EXT_RGB: gray_extrgb_convert_internal")
 
+# memset leaves wasm for a function of the engine's, which takes longer than clearing an MCU does.
+dt_patch(jdcoefct.c
+  [[#include "jdcoefct.h"]] [[
+#include "jdcoefct.h"
+#include "clear_blocks.h"]]
+  [[jzero_far((void *)coef->MCU_buffer[0],
+                (size_t)(cinfo->blocks_in_MCU * sizeof(JBLOCK)));]]
+  "clear_blocks(coef->MCU_buffer[0], cinfo->blocks_in_MCU);")
+
 set(own ${PROJECT_SOURCE_DIR}/wasm/jpeg)
-set(decoder jaricom.c jcomapi.c jdapimin.c jdapistd.c jdarith.c jdatasrc.c jdcoefct.c ${DT_GENERATED}/jdcolor.c
-  jddctmgr.c jdhuff.c jdinput.c jdmainct.c jdmarker.c jdmaster.c jdphuff.c jdpostct.c jdsample.c
-  ${DT_GENERATED}/jerror.c jidctint.c jmemmgr.c jmemnobs.c jutils.c)
+set(decoder jaricom.c jcomapi.c jdapimin.c jdapistd.c jdarith.c jdatasrc.c ${DT_GENERATED}/jdcoefct.c
+  ${DT_GENERATED}/jdcolor.c jddctmgr.c jdhuff.c jdinput.c jdmainct.c jdmarker.c jdmaster.c jdphuff.c jdpostct.c
+  jdsample.c ${DT_GENERATED}/jerror.c jidctint.c jmemmgr.c jmemnobs.c jutils.c)
 set(options -Os -flto "SHELL:-include ${own}/decoder_options.h")
 
 add_library(dep_jpeg_simd OBJECT EXCLUDE_FROM_ALL
@@ -74,5 +83,5 @@ dt_dependency(dep_jpeg_other_hooks SOURCES jsimd_none.c INCLUDES . DEFINES ${ren
 dt_dependency(dep_jpeg SOURCES ${decoder} INCLUDES . ${own} OPTIONS ${options})
 target_link_libraries(dep_jpeg PRIVATE dep_jpeg_simd dep_jpeg_other_hooks)
 
-dt_dependency(dep_jpeg12 SOURCES ${decoder} jsimd_none.c INCLUDES . OPTIONS ${options} -O2)
+dt_dependency(dep_jpeg12 SOURCES ${decoder} jsimd_none.c INCLUDES . ${own} OPTIONS ${options} -O2)
 target_compile_definitions(dep_jpeg12 PUBLIC BITS_IN_JSAMPLE=12)

@@ -21,6 +21,11 @@ void jsimd_rgb_rgb_convert(j_decompress_ptr cinfo, JSAMPIMAGE input_buf, JDIMENS
 
 #define SIMD_INLINE static inline __attribute__((always_inline))
 
+/* For a constant that is declared volatile. V8 builds a literal vector anew wherever it is used, in three or
+ * four instructions, even in a loop; one that it has to load stays in a register. */
+#define LANES_16(...) ((v128_t)(__i16x8){__VA_ARGS__})
+#define PAIRS_16(a, b) LANES_16(a, b, a, b, a, b, a, b)
+
 SIMD_INLINE v128_t zip_low_8(v128_t a, v128_t b) {
   return wasm_i8x16_shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
 }

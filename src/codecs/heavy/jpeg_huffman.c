@@ -8,9 +8,10 @@
 #include <wasm_simd128.h>
 #endif
 
+#include "base/simd.h"
+#include "codecs/heavy/jpeg_tables.h"
+
 enum {
-  LOOKUP_BITS = 11,
-  MAX_CODE_BITS = 16,
   /* A coefficient takes at most 31 bits, and each read takes in 8 bytes. */
   MAX_MCU_BYTES = D_MAX_BLOCKS_IN_MCU * DCTSIZE2 * 4 + 8,
   QUEUE_BYTES = 16384,
@@ -18,21 +19,6 @@ enum {
   MAX_SPARE_BYTES = 7,
   RESTART_MARKER = 0xd0,
 };
-
-/* A symbol is a code and the value bits after it, summed up in 32 bits:
- *   bits 0-7    the length of both together
- *   bits 8-15   the step to its coefficient in zigzag order, or one of the two values below
- *   bits 16-31  what to add to its bits, read as one number, to get the coefficient modulo 2^16
- * The last depends only on the code and the first value bit, so one lookup also serves long values. */
-enum { END_OF_BLOCK = 64, NOT_IN_LOOKUP = 128 };
-
-typedef struct huffman_table {
-  uint32_t lookup[1 << LOOKUP_BITS];
-  const JHUFF_TBL *source;
-  bool is_dc;
-  /* By length: the first code that is too large for it, and what turns a code into an index of huffval. */
-  uint32_t code_limit[MAX_CODE_BITS + 1], index_offset[MAX_CODE_BITS + 1];
-} huffman_table;
 
 /* The bits of one restart interval, without stuffing. They are queued from the top of `bytes` downwards, so
  * that a little-endian load puts the earliest bit highest: wasm has no instruction that swaps bytes. */
@@ -43,9 +29,16 @@ typedef struct bit_queue {
   uint8_t bytes[MAX_MCU_BYTES + QUEUE_BYTES]; /* a damaged MCU reads on into the spare part */
 } bit_queue;
 
+/* What one block of an MCU is decoded with. */
+typedef struct block_plan {
+  const dt_dc_table *dc;
+  const dt_ac_table *ac;
+  uint32_t *last_dc;
+} block_plan;
+
 typedef struct huffman_decoder {
   struct jpeg_entropy_decoder base;
-  const huffman_table *dc_tables[D_MAX_BLOCKS_IN_MCU], *ac_tables[D_MAX_BLOCKS_IN_MCU];
+  block_plan plans[D_MAX_BLOCKS_IN_MCU];
   uint32_t last_dc[MAX_COMPS_IN_SCAN];
   uint32_t mcus_left, mcus_to_restart;
   int restart_number; /* of the next marker; -1 accepts any */
@@ -53,63 +46,11 @@ typedef struct huffman_decoder {
   bit_queue queue;
 } huffman_decoder;
 
-static const uint8_t ZIGZAG[DCTSIZE2] = {0,  1,  8,  16, 9,  2,  3,  10, 17, 24, 32, 25, 18, 11, 4,  5,
-                                         12, 19, 26, 33, 40, 48, 41, 34, 27, 20, 13, 6,  7,  14, 21, 28,
-                                         35, 42, 49, 56, 57, 50, 43, 36, 29, 22, 15, 23, 30, 37, 44, 51,
-                                         58, 59, 52, 45, 38, 31, 39, 46, 53, 60, 61, 54, 47, 55, 62, 63};
-
-static uint32_t describe_symbol(const huffman_table *table, uint32_t code, uint32_t code_bits,
-                                bool positive) {
-  uint32_t meaning = table->source->huffval[(code + table->index_offset[code_bits]) & 0xff];
-  uint32_t value_bits = meaning & 15, zeros = meaning >> 4;
-  uint32_t step = table->is_dc || value_bits || zeros == 15 ? zeros + 1 : END_OF_BLOCK;
-  uint32_t bias = 0U - (code << value_bits) - (positive ? 0 : (1U << value_bits) - 1);
-  return bias << 16 | step << 8 | (code_bits + value_bits);
-}
-
-static void fill(uint32_t *entries, uint32_t count, uint32_t symbol) {
-  for (uint32_t i = 0; i < count; i++)
-    entries[i] = symbol;
-}
-
-/* jpeg_start_decompress has checked that the source exists and that its codes fit their lengths. */
-static void build_table(huffman_table *table) {
-  uint32_t code = 0, index = 0, filled = 0;
-  for (uint32_t bits = 1; bits <= MAX_CODE_BITS; bits++) {
-    table->index_offset[bits] = index - code;
-    table->code_limit[bits] = code + table->source->bits[bits];
-    for (; bits < LOOKUP_BITS && code < table->code_limit[bits]; code++) {
-      uint32_t half = 1U << (LOOKUP_BITS - 1 - bits);
-      fill(table->lookup + filled, half, describe_symbol(table, code, bits, false));
-      fill(table->lookup + filled + half, half, describe_symbol(table, code, bits, true));
-      filled += 2 * half;
-    }
-    index += table->source->bits[bits];
-    code = table->code_limit[bits] << 1;
-  }
-  fill(table->lookup + filled, (1U << LOOKUP_BITS) - filled, NOT_IN_LOOKUP << 8);
-}
-
-static const huffman_table *get_table(j_decompress_ptr jpeg, huffman_table **built, bool is_dc, int number) {
-  if (!built[number]) {
-    huffman_table *table = jpeg->mem->alloc_large((j_common_ptr)jpeg, JPOOL_IMAGE, sizeof *table);
-    table->source = is_dc ? jpeg->dc_huff_tbl_ptrs[number] : jpeg->ac_huff_tbl_ptrs[number];
-    table->is_dc = is_dc;
-    build_table(table);
-    built[number] = table;
-  }
-  return built[number];
-}
-
-static uint32_t find_long_symbol(j_decompress_ptr jpeg, const huffman_table *table, uint64_t window) {
-  for (uint32_t bits = LOOKUP_BITS; bits <= MAX_CODE_BITS; bits++) {
-    uint32_t code = (uint32_t)(window >> (64 - bits));
-    if (code < table->code_limit[bits])
-      return describe_symbol(table, code, bits, window >> (63 - bits) & 1);
-  }
-  ERREXIT(jpeg, JWRN_HUFF_BAD_CODE);
-  return 0;
-}
+/* Where in a block, in bytes, each coefficient lies. The padding is for steps that lead out of the block. */
+static const uint8_t ZIGZAG[DCTSIZE2 + DT_NOT_IN_LOOKUP] = {
+    0,  2,  16, 32,  18,  4,   6,   20, 34, 48, 64, 50, 36,  22,  8,   10,  24, 38,  52,  66, 80, 96,
+    82, 68, 54, 40,  26,  12,  14,  28, 42, 56, 70, 84, 98,  112, 114, 100, 86, 72,  58,  44, 30, 46,
+    60, 74, 88, 102, 116, 118, 104, 90, 76, 62, 78, 92, 106, 120, 122, 108, 94, 110, 124, 126};
 
 enum { RUN_BYTES = 16 };
 
@@ -222,50 +163,86 @@ static inline uint64_t peek(const uint8_t *first_word, uint32_t position_bits) {
   return word << position_bits % 8;
 }
 
-static inline uint32_t value_of(uint32_t symbol, uint64_t window) {
-  return (uint32_t)(window >> ((0U - symbol) & 63)) + (symbol >> 16);
+/* The first `bits` bits of the window, as a number. */
+static inline uint32_t leading(uint64_t window, uint64_t bits) {
+  return (uint32_t)(window >> (64 - bits));
 }
 
-static inline uint32_t look_up(const huffman_table *table, uint64_t window) {
-  return table->lookup[window >> (64 - LOOKUP_BITS)];
+static inline void put(JCOEF *block, const uint8_t *place, uint32_t value) {
+  *(JCOEF *)(void *)((uint8_t *)block + *place) = (JCOEF)value;
 }
 
-/* Returns the position after the block. Each lookup uses the previous window, shifted, so that it need not
- * wait for the next one to load. */
-static inline uint32_t decode_block(j_decompress_ptr jpeg, huffman_decoder *decoder, int block_number,
-                                    JCOEF *block, uint32_t position) {
-  const uint8_t *first_word = decoder->queue.bytes + sizeof decoder->queue.bytes - 8;
-  const huffman_table *dc = decoder->dc_tables[block_number], *ac = decoder->ac_tables[block_number];
-  uint64_t window = peek(first_word, position);
-  uint32_t symbol = look_up(dc, window);
-  if (symbol == NOT_IN_LOOKUP << 8)
-    symbol = find_long_symbol(jpeg, dc, window);
-  uint32_t *last_dc = &decoder->last_dc[jpeg->MCU_membership[block_number]];
-  *last_dc += value_of(symbol, window);
-  block[0] = (JCOEF)*last_dc;
-  position += symbol & 0xff;
+/* A position that no queue reaches. */
+static const uint32_t BAD_CODE = UINT32_MAX;
 
-  uint32_t index = 0;
-  do {
-    symbol = look_up(ac, window << (symbol & 63));
-    window = peek(first_word, position);
-    position += symbol & 0xff;
-    index += symbol >> 8 & 0xff;
-    if (__builtin_expect(index >= DCTSIZE2, 0)) {
-      if (symbol == NOT_IN_LOOKUP << 8) {
-        symbol = find_long_symbol(jpeg, ac, window);
-        position += symbol & 0xff;
-        index += (symbol >> 8 & 0xff) - NOT_IN_LOOKUP;
-      }
-      if (symbol & END_OF_BLOCK << 8)
-        break;
-      if (index >= DCTSIZE2) {
-        ERREXIT(jpeg, JWRN_HUFF_BAD_CODE);
-        break;
-      }
+/* Both return the position after what they have read. They call nothing, which keeps their state in
+ * registers. `ahead` need only start with the DT_AC_LOOKUP_BITS bits at `position`: looking those up need not
+ * wait for the next window to load. */
+DT_INLINE uint32_t decode_ac(const dt_ac_table *table, const uint8_t *first_word, uint32_t position,
+                             uint64_t ahead, JCOEF *block) {
+  const uint8_t *place = ZIGZAG, *const last = ZIGZAG + DCTSIZE2 - 1;
+  for (;;) {
+    uint64_t window = peek(first_word, position), bits;
+    const dt_ac_entry *entry;
+#pragma GCC unroll 2
+    for (int lookup = 0; lookup < DT_AC_LOOKUPS_PER_WINDOW; lookup++) {
+      bits = table->bits[leading(ahead, DT_AC_LOOKUP_BITS)];
+      entry = &table->entries[leading(ahead, DT_AC_LOOKUP_BITS)];
+      const uint8_t *second = place + entry->step;
+      put(block, place + entry->first_step, entry->first_value);
+      if (second >= last)
+        goto not_plain;
+      put(block, second, (uint32_t)(window >> entry->bits_after) + entry->bias);
+      place = second;
+      position += (uint32_t)bits;
+      ahead = window <<= bits;
     }
-    block[ZIGZAG[index]] = (JCOEF)value_of(symbol, window);
-  } while (index < DCTSIZE2 - 1);
+    continue;
+
+  not_plain:;
+    const uint8_t *first = place + entry->first_step;
+    if (__builtin_expect(first >= last, 0) && entry->first_bits)
+      return first == last ? position + entry->first_bits : BAD_CODE;
+    if (__builtin_expect(entry->step == DT_END_OF_BLOCK, 1))
+      return position + (uint32_t)bits;
+    dt_jpeg_symbol symbol = {(uint8_t)bits, entry->step, entry->bias};
+    window = peek(first_word, position);
+    if (symbol.step == DT_NOT_IN_LOOKUP)
+      symbol = dt_find_jpeg_symbol(&table->codes, window, table->shortest_missing);
+    position += symbol.bits;
+    if (symbol.step == DT_END_OF_BLOCK)
+      return position;
+    if (symbol.step > last - place)
+      return BAD_CODE;
+    place += symbol.step;
+    put(block, place, leading(window, symbol.bits) + symbol.bias);
+    if (place == last)
+      return position;
+    ahead = window << symbol.bits;
+  }
+}
+
+DT_INLINE uint32_t decode_block(const block_plan *plan, const uint8_t *first_word, uint32_t position,
+                                JCOEF *block) {
+  uint64_t window = peek(first_word, position);
+  dt_jpeg_symbol symbol = plan->dc->lookup[leading(window, DT_DC_LOOKUP_BITS)];
+  if (__builtin_expect(symbol.step == DT_NOT_IN_LOOKUP, 0)) {
+    symbol = dt_find_jpeg_symbol(&plan->dc->codes, window, DT_DC_LOOKUP_BITS);
+    if (symbol.step == DT_NOT_IN_LOOKUP)
+      return BAD_CODE;
+  }
+  uint32_t dc = *plan->last_dc += leading(window, symbol.bits) + symbol.bias;
+  position = decode_ac(plan->ac, first_word, position + symbol.bits, window << symbol.bits, block);
+  block[0] = (JCOEF)dc;
+  return position;
+}
+
+static __attribute__((noinline)) uint32_t decode_blocks(const huffman_decoder *decoder, JBLOCKROW *blocks,
+                                                        int count) {
+  const uint8_t *first_word = decoder->queue.bytes + sizeof decoder->queue.bytes - 8;
+  uint32_t position = decoder->queue.position_bits;
+  for (int i = 0; i < count && position != BAD_CODE; i++)
+    position = decode_block(&decoder->plans[i], first_word, position, *blocks[i]);
   return position;
 }
 
@@ -277,9 +254,9 @@ static boolean decode_mcu(j_decompress_ptr jpeg, JBLOCKROW *blocks) {
   if (!queue->drained && queue->size_bytes - queue->position_bits / 8 < MAX_MCU_BYTES)
     top_up(queue);
 
-  uint32_t position = queue->position_bits;
-  for (int i = 0; i < jpeg->blocks_in_MCU; i++)
-    position = decode_block(jpeg, decoder, i, *blocks[i], position);
+  uint32_t position = decode_blocks(decoder, blocks, jpeg->blocks_in_MCU);
+  if (position == BAD_CODE)
+    ERREXIT(jpeg, JWRN_HUFF_BAD_CODE);
   if (position > queue->size_bytes * 8)
     ERREXIT(jpeg, JWRN_HIT_MARKER);
   queue->position_bits = position;
@@ -291,19 +268,36 @@ static boolean decode_mcu(j_decompress_ptr jpeg, JBLOCKROW *blocks) {
   return TRUE;
 }
 
+static void *allocate(j_decompress_ptr jpeg, size_t size) {
+  return jpeg->mem->alloc_large((j_common_ptr)jpeg, JPOOL_IMAGE, size);
+}
+
+static void plan_blocks(j_decompress_ptr jpeg, huffman_decoder *decoder) {
+  dt_dc_table *dc_tables[NUM_HUFF_TBLS] = {0};
+  dt_ac_table *ac_tables[NUM_HUFF_TBLS] = {0};
+  for (int i = 0; i < jpeg->blocks_in_MCU; i++) {
+    int component = jpeg->MCU_membership[i];
+    int dc = jpeg->cur_comp_info[component]->dc_tbl_no, ac = jpeg->cur_comp_info[component]->ac_tbl_no;
+    if (!dc_tables[dc]) {
+      dc_tables[dc] = allocate(jpeg, sizeof(dt_dc_table));
+      dt_build_dc_table(jpeg->dc_huff_tbl_ptrs[dc], dc_tables[dc]);
+    }
+    if (!ac_tables[ac]) {
+      ac_tables[ac] = allocate(jpeg, sizeof(dt_ac_table));
+      dt_build_ac_table(jpeg->ac_huff_tbl_ptrs[ac], ac_tables[ac]);
+    }
+    decoder->plans[i] = (block_plan){dc_tables[dc], ac_tables[ac], &decoder->last_dc[component]};
+  }
+}
+
 void dt_use_jpeg_huffman(j_decompress_ptr jpeg, dt_bytes scan, bool excerpt) {
-  huffman_decoder *decoder = jpeg->mem->alloc_large((j_common_ptr)jpeg, JPOOL_IMAGE, sizeof *decoder);
+  huffman_decoder *decoder = allocate(jpeg, sizeof *decoder);
   memset(decoder, 0, sizeof *decoder);
   decoder->base = *jpeg->entropy;
   decoder->base.decode_mcu = decode_mcu;
   jpeg->entropy = &decoder->base;
 
-  huffman_table *dc_built[NUM_HUFF_TBLS] = {0}, *ac_built[NUM_HUFF_TBLS] = {0};
-  for (int i = 0; i < jpeg->blocks_in_MCU; i++) {
-    const jpeg_component_info *component = jpeg->cur_comp_info[jpeg->MCU_membership[i]];
-    decoder->dc_tables[i] = get_table(jpeg, dc_built, true, component->dc_tbl_no);
-    decoder->ac_tables[i] = get_table(jpeg, ac_built, false, component->ac_tbl_no);
-  }
+  plan_blocks(jpeg, decoder);
   decoder->mcus_left = jpeg->MCUs_per_row * jpeg->MCU_rows_in_scan;
   decoder->restart_number = excerpt ? -1 : 0;
   decoder->excerpt = excerpt;
