@@ -90,28 +90,39 @@ void dt_accumulate(uint8_t *elements, size_t count, size_t element_bytes, size_t
   }
 }
 
-/* Zipping the first half of the vectors with the second, log2(width) times over, transposes them. */
+enum { MAX_WIDTH = 8 };
+
+/* Zips the first half of the vectors with the second. The loops here and below run to MAX_WIDTH, because
+ * clang unrolls them before it knows `width`, and otherwise leaves the vectors in memory. */
+DT_INLINE void zip_halves(dt_u8x16 vectors[MAX_WIDTH], size_t width) {
+  dt_u8x16 before[MAX_WIDTH];
+  memcpy(before, vectors, sizeof before);
+#pragma GCC unroll 4
+  for (size_t i = 0; i < MAX_WIDTH / 2; i++) {
+    vectors[2 * i] = DT_SHUFFLE(before[i], before[i + width / 2], DT_ZIP_LOW, 1);
+    vectors[2 * i + 1] = DT_SHUFFLE(before[i], before[i + width / 2], DT_ZIP_HIGH, 1);
+  }
+}
+
+/* Zipping log2(width) times over transposes the vectors. */
 DT_INLINE size_t interleave_vectors(uint8_t *to, const uint8_t *planes, ptrdiff_t plane_step, size_t count,
                                     size_t width) {
   size_t done = 0;
   for (; done + DT_VECTOR_BYTES <= count; done += DT_VECTOR_BYTES) {
-    dt_u8x16 rounds[4][8];
-    size_t round = 0;
+    dt_u8x16 vectors[MAX_WIDTH] = {0};
 #pragma GCC unroll 8
-    for (size_t i = 0; i < width; i++)
-      rounds[0][i] = dt_load_vector(planes + (ptrdiff_t)i * plane_step + done);
-#pragma GCC unroll 3
-    for (; (size_t)1 << round < width; round++) {
-#pragma GCC unroll 4
-      for (size_t i = 0; i < width / 2; i++) {
-        dt_u8x16 a = rounds[round][i], b = rounds[round][i + width / 2];
-        rounds[round + 1][2 * i] = DT_SHUFFLE(a, b, DT_ZIP_LOW, 1);
-        rounds[round + 1][2 * i + 1] = DT_SHUFFLE(a, b, DT_ZIP_HIGH, 1);
-      }
-    }
+    for (size_t i = 0; i < MAX_WIDTH; i++)
+      if (i < width)
+        vectors[i] = dt_load_vector(planes + (ptrdiff_t)i * plane_step + done);
+    zip_halves(vectors, width);
+    if (width >= 4)
+      zip_halves(vectors, width);
+    if (width >= 8)
+      zip_halves(vectors, width);
 #pragma GCC unroll 8
-    for (size_t i = 0; i < width; i++)
-      dt_store_vector(to + done * width + i * DT_VECTOR_BYTES, rounds[round][i]);
+    for (size_t i = 0; i < MAX_WIDTH; i++)
+      if (i < width)
+        dt_store_vector(to + done * width + i * DT_VECTOR_BYTES, vectors[i]);
   }
   return done;
 }
