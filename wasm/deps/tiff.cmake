@@ -26,11 +26,17 @@ file(CONFIGURE OUTPUT ${DT_GENERATED}/tif_config.h CONTENT [[
 #define TIFF_SSIZE_FORMAT PRId32
 ]])
 string(APPEND DT_SOURCE /libtiff)
+include(${PROJECT_SOURCE_DIR}/cmake/patch.cmake)
+dt_patch(tif_fax3.c
+  [[#include "tif_fax3.h"]] [[
+#include "tif_fax3.h"
+#include "tiff/fax_rows.h"]]
+  "TIFFTAG_FAXFILLFUNC, _TIFFFax3fillruns" "TIFFTAG_FAXFILLFUNC, paint_fax_row")
 dt_dependency(dep_tiff
   SOURCES tif_aux.c tif_close.c tif_codec.c tif_compress.c tif_dir.c tif_dirinfo.c tif_dirread.c tif_dumpmode.c
-    tif_error.c tif_fax3.c tif_fax3sm.c tif_hash_set.c tif_next.c tif_open.c tif_read.c tif_strip.c tif_swab.c
+    tif_error.c ${DT_GENERATED}/tif_fax3.c tif_fax3sm.c tif_hash_set.c tif_next.c tif_open.c tif_read.c tif_strip.c tif_swab.c
     tif_thunder.c tif_tile.c tif_unix.c tif_warning.c ${DT_GENERATED}/read_only.c
-  INCLUDES . OPTIONS -Os)
+  INCLUDES . OPTIONS -Os -I${CMAKE_CURRENT_LIST_DIR})
 # Closing a file and the fax codec refer to the code that writes, which never runs here.
 file(CONFIGURE OUTPUT ${DT_GENERATED}/read_only.c CONTENT [[
 #include "tiffiop.h"

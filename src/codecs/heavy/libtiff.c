@@ -5,6 +5,7 @@
 #include <string.h>
 #include <tiffio.h>
 
+#include "base/simd.h"
 #include "codecs/codecs.h"
 #include "codecs/heavy/canvas.h"
 
@@ -143,16 +144,31 @@ static dt_status check_next_rows(const dt_codec_call *call, const char *name, ui
   return status;
 }
 
+#define BYTE_OF_BIT(i, n) ((i) / (n))
+
+/* Gives the number of pixels that it has finished. */
+static size_t unpack_bit_vectors(const uint8_t *packed, size_t width, uint8_t *samples) {
+  const dt_u8x16 own_bit = {128, 64, 32, 16, 8, 4, 2, 1, 128, 64, 32, 16, 8, 4, 2, 1};
+  size_t x = 0;
+  for (; x + DT_VECTOR_BYTES <= width; x += DT_VECTOR_BYTES) {
+    dt_u8x16 bytes = (dt_u8x16)(dt_u16x8){(uint16_t)dt_load_element(packed + x / 8, 2)};
+    dt_u8x16 spread = DT_SHUFFLE(bytes, bytes, BYTE_OF_BIT, 8);
+    dt_store_vector(samples + x, -(dt_u8x16)((spread & own_bit) == own_bit));
+  }
+  return x;
+}
+
 static void unpack_row(const uint8_t *packed, unsigned bits, uint32_t width, uint8_t *samples) {
   unsigned mask = (1U << bits) - 1;
-  for (size_t x = 0, bit = 0; x < width; x++, bit += bits)
+  size_t x = bits == 1 ? unpack_bit_vectors(packed, width, samples) : 0;
+  for (size_t bit = x * bits; x < width; x++, bit += bits)
     samples[x] = (uint8_t)(packed[bit / 8] >> (8 - bits - bit % 8) & mask);
 }
 
 static dt_status decode_rows(const dt_codec_call *call, const dt_canvas *canvas) {
   const dt_chunk *chunk = call->chunk;
   size_t row_bytes = (size_t)dt_ceil_div((uint64_t)chunk->width * chunk->bits, 8);
-  uint8_t *rows = calloc(row_bytes, canvas->height);
+  uint8_t *rows = calloc(row_bytes, canvas->height); /* wasm/deps/tiff/fax_rows.h needs the zeros */
   if (!rows)
     return dt_out_of_memory();
   size_t size = row_bytes * canvas->height;
