@@ -158,8 +158,8 @@ async function read(reading: Reading): Promise<PixelData> {
  * So it gets such a picture as a person should see it.
  */
 function asRendered(image: Image): Image {
-  const readRegion: Image["readRegion"] = async (at) => {
-    const raster = await image.renderRegion(at);
+  const readRegion: Image["readRegion"] = async ({ c = 0, ...at }) => {
+    const raster = await image.renderRegion({ ...at, channels: [{ index: c }] });
     return { ...raster, data: new Uint8Array(raster.data.buffer) };
   };
   return { ...image, dtype: "uint8", samples: 4, readRegion };
