@@ -49,13 +49,21 @@ export function serve(mounts: readonly Mount[], port: number): Promise<{ url: st
   });
 }
 
-/** Opens the file `key` of a mount, unless that is not one of its files. The caller closes it. */
+/** The file is there, but behind a link that leads out of the folder. */
+class LinkRefused extends Error {}
+
+/**
+ * Opens the file `key` of a mount, unless that is not one of its files. The caller closes it.
+ * Rejects if the file is there but cannot be given.
+ */
 export async function openMounted(mount: Mount, key: string): Promise<[FileHandle, Stats] | undefined> {
   const isPlain = key.split("/").every((part) => !/^\.{0,2}$|[\\\0]/.test(part));
   if (!isPlain || (mount.keys && !mount.keys.has(key))) return undefined;
   try {
     const [folder, path] = await Promise.all([realpath(mount.folder), realpath(join(mount.folder, key))]);
-    if (key !== mount.namedKey && !path.startsWith(join(folder, sep))) return undefined;
+    if (key !== mount.namedKey && !path.startsWith(join(folder, sep))) {
+      throw new LinkRefused("it is a link that leads out of the folder");
+    }
     // Opening a named pipe would otherwise wait for a writer.
     const handle = await open(path, constants.O_RDONLY | constants.O_NONBLOCK);
     const stats = await handle.stat();
@@ -82,8 +90,8 @@ async function answer(
   const mount = mounts.find(({ prefix }) => path.startsWith(prefix));
   if (!mount) return refuse(response, 404);
   const key = path.slice(mount.prefix.length) || (mount.isSite ? "index.html" : "");
-  const file = await openMounted(mount, key).catch(() => "unreadable" as const);
-  if (!file || file === "unreadable") return refuse(response, file ? 500 : 404);
+  const file = await openMounted(mount, key).catch((error) => (error instanceof LinkRefused ? 403 : 500));
+  if (!Array.isArray(file)) return refuse(response, file ?? 404);
   const type = (mount.isSite && SITE_TYPES[extname(key)]) || "application/octet-stream";
   await sendFile(request, response, ...file, type).finally(() => file[0].close());
 }

@@ -1,5 +1,5 @@
 import { readdir, stat } from "node:fs/promises";
-import { basename, dirname, join, posix, resolve } from "node:path";
+import { basename, dirname, join, posix, resolve, win32 } from "node:path";
 import { messageOf } from "../errors.js";
 import { open } from "../index.js";
 import type { Dataset, Source, Store } from "../types.js";
@@ -9,6 +9,8 @@ import { complain, print } from "./terminal.js";
 
 const PREFIX = "/data/";
 const MAX_ENTRY_TRIES = 32;
+/** A file that stands for the Zarr store around it. */
+const STORE_METADATA = /^(zarr\.json|\.z(attrs|array|group|metadata))$/;
 
 /** What to serve, and the key that the viewer is to open. */
 interface Offer {
@@ -40,8 +42,7 @@ async function offerFolder(folder: string): Promise<Offer> {
   const children = (await readdir(folder)).filter((child) => !child.startsWith(".")).sort();
   for (const child of children.slice(0, MAX_ENTRY_TRIES)) {
     if (await opens(storeOf(mount, child))) return { mount, entry: `${name}/${child}` };
-    const inner = { prefix: "", folder: join(folder, child) };
-    if (await opens(storeOf(inner, ""))) return { mount, entry: `${name}/${child}/` };
+    if (await opens(storeOf(mount, `${child}/`))) return { mount, entry: `${name}/${child}/` };
   }
   complain(`warning: found no image in ${folder}`);
   return { mount, entry: `${name}/` };
@@ -55,7 +56,7 @@ async function offerFile(path: string): Promise<Offer> {
   try {
     const isStoreMetadata = await withDataset(
       path,
-      ({ format }) => format.endsWith("zarr") && /^\.|\.json$/.test(entry),
+      ({ format }) => format.endsWith("zarr") && STORE_METADATA.test(entry),
     );
     if (isStoreMetadata) return { mount: whole, entry };
     const { ome } = await withDataset(storeOf(whole, entry, keys), (dataset) => dataset.metadata());
@@ -64,7 +65,11 @@ async function offerFile(path: string): Promise<Offer> {
     const names = new Set(
       ome?.images?.flatMap(({ pixels }) => pixels?.tiffData?.map(({ fileName }) => fileName)),
     );
-    for (const name of names) for (const folder of folders) if (name) keys.add(posix.join(folder, name));
+    for (const name of names) {
+      // Of a path on the machine that wrote the file, the reader uses only the last part.
+      const relative = name && /^\/|\\|:\//.test(name) ? win32.basename(name) : name;
+      if (relative) for (const folder of folders) keys.add(posix.join(folder, relative));
+    }
   } catch (error) {
     complain(`warning: ${messageOf(error)}`);
   }
@@ -80,18 +85,22 @@ async function withDataset<T>(source: Source, use: (dataset: Dataset) => T | Pro
   }
 }
 
-/** The files of a mount as the viewer will find them, starting from `entry`. Adds each one read to `keys`. */
+/**
+ * The files of a mount as the viewer will find them, starting from `entry`: a file, or with a final slash a
+ * folder. Adds each one read to `keys`.
+ */
 function storeOf(mount: Mount, entry: string, keys?: Set<string>): Store {
+  const inMount = (key: string): string => (entry.endsWith("/") ? entry + key : key || entry);
   return {
     async read(key, range) {
-      const [handle, stats] = (await openMounted(mount, key || entry)) ?? [];
+      const [handle, stats] = (await openMounted(mount, inMount(key))) ?? [];
       if (!(handle && stats)) return undefined;
-      keys?.add(key || entry);
+      keys?.add(inMount(key));
       const { offset, length } = range ?? { offset: 0, length: stats.size };
       const bytes = new Uint8Array(Math.max(0, Math.min(length, stats.size - offset)));
       const { bytesRead } = await handle.read(bytes, 0, bytes.length, offset).finally(() => handle.close());
       return bytes.subarray(0, bytesRead);
     },
-    size: async (key) => (await stat(join(mount.folder, key || entry)).catch(() => undefined))?.size,
+    size: async (key) => (await stat(join(mount.folder, inMount(key))).catch(() => undefined))?.size,
   };
 }

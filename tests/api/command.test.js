@@ -12,6 +12,7 @@ import { hostedImages, tiffBytes, tilePixels, writeFiles } from "../support/host
 import { startNginx } from "../support/nginx.js";
 import { startStaticServer } from "../support/static-server.js";
 import { pyramidPages, writeTiff } from "../support/tiff-writer.js";
+import { ZarrWriter } from "../support/zarr-writer.js";
 
 const dist = fileURLToPath(new URL("../../dist", import.meta.url));
 const cli = join(dist, "cli.js");
@@ -185,13 +186,17 @@ test("view serves the files that a file refers to, and no others", async (t) => 
   const description = (uuid) =>
     omeXml(uuid, '<BinaryOnly MetadataFile="set.companion.ome" UUID="urn:uuid:9"/>');
   writeFiles(join(root, "set"), {
-    "set.companion.ome": omeXml(9, omeImage("set", ["0.ome.tif", "1 b.ome.tif", "../small.tif"])),
+    "set.companion.ome": omeXml(
+      9,
+      omeImage("set", ["0.ome.tif", "1 b.ome.tif", "D:\\old\\2.ome.tif", "../small.tif"]),
+    ),
+    "2.ome.tif": tiffBytes({ description: description(2), version: 2 }),
     "0.ome.tif": tiffBytes({ description: description(0) }),
     "1 b.ome.tif": tiffBytes({ description: description(1), version: 1 }),
     "private.txt": "private",
   });
   const { source, statusOf } = await startView(t, "set/0.ome.tif");
-  assert.deepEqual(await tileAt(source, 1), tilePixels(3, 3, 1));
+  for (const c of [1, 2]) assert.deepEqual(await tileAt(source, c), tilePixels(3, 3, c));
   for (const path of ["/data/private.txt", "/data/../small.tif"])
     assert.equal(await statusOf(path), 404, path);
 });
@@ -204,11 +209,32 @@ test("view serves a folder, but not what its links lead to", async (t) => {
   }
   const { source, statusOf } = await startView(t, "folder");
   assert.equal(source.pathname, "/data/folder/b.tif");
-  assert.equal(await statusOf("/data/folder/link.tif"), 404);
+  assert.equal(await statusOf("/data/folder/link.tif"), 403);
   assert.equal(
     (await fetch(new URL("a.html", source))).headers.get("content-type"),
     "application/octet-stream",
   );
+});
+
+test("view does not pass off a chunk behind a link as absent", async (t) => {
+  writeFiles(root, { "linked.zarr/.zarray": readFileSync(join(root, "array.zarr/.zarray")) });
+  symlinkSync(join(root, "array.zarr/3.3"), join(root, "linked.zarr/3.3"));
+  const { source } = await startView(t, "linked.zarr");
+  await assert.rejects(tileAt(source), { code: "network", message: /3\.3.*403/ });
+});
+
+test("view starts with an image of the folder that it will serve", async (t) => {
+  writeFiles(root, { "mixed/b.tif": tiffBytes() });
+  symlinkSync(join(root, "array.zarr"), join(root, "mixed/a.zarr"));
+  assert.equal((await startView(t, "mixed")).source.pathname, "/data/mixed/b.tif");
+  writeFiles(root, { "stores/a.zarr/.zarray": readFileSync(join(root, "array.zarr/.zarray")) });
+  assert.equal((await startView(t, "stores")).source.pathname, "/data/stores/a.zarr/");
+});
+
+test("view serves a zipped Zarr alone, whatever its name", async (t) => {
+  writeFiles(root, { ".hidden.zip": new ZarrWriter(2).image("").zip() });
+  const { source, statusOf } = await startView(t, ".hidden.zip");
+  assert.deepEqual([await statusOf(source.pathname), await statusOf("/data/small.tif")], [200, 404]);
 });
 
 test("site writes the viewer beside other files, again and again, but not over another page", async () => {
