@@ -59,8 +59,10 @@ function parameters(text: string): URLSearchParams {
   return new URLSearchParams(text.replace(/^#/, ""));
 }
 
+/** Empty text is an empty list, but text without a usable item is none. */
 function parseList<Item>(text: string | null, parse: (item: string) => Item | undefined): Item[] | undefined {
-  return text?.split(",").flatMap((item) => parse(item) ?? []);
+  const items = text?.split(",").flatMap((item) => parse(item) ?? []);
+  return text && items?.length === 0 ? undefined : items;
 }
 
 function parseChannel(text: string): ChannelView | undefined {

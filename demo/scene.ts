@@ -17,6 +17,12 @@ export function clamp(value: number, low: number, high: number): number {
   return Math.min(Math.max(value, low), high);
 }
 
+/** Those of the channels that the image has. If it lacks them all, they say nothing about it. */
+export function channelsIn(image: Image, channels: ChannelView[] | undefined): ChannelView[] | undefined {
+  const usable = channels?.filter(({ index }) => index < image.channels.length);
+  return channels?.length && !usable?.length ? undefined : usable;
+}
+
 /** One image and how the user has chosen to see it. The panels and the map share it. */
 export class Scene {
   readonly image: Image;
@@ -35,7 +41,7 @@ export class Scene {
     this.image = image;
     this.signal = signal;
     this.#defaults = defaults;
-    const linked = link.channels?.filter(({ index }) => index < image.channels.length);
+    const linked = channelsIn(image, link.channels);
     this.position = {
       z: Math.min(link.z ?? image.defaultPlane.z, image.sizeZ - 1),
       c: (linked?.[0]?.index ?? 0) % this.#cycleLength,
@@ -109,7 +115,9 @@ export class Scene {
     const firsts = this.image.channels.filter((_, index) => index % this.#cycleLength === 0);
     return firsts.map((channel, setting) => {
       const [view, usual] = [chosen.get(setting), defaults.get(setting)];
-      const spare = usual ? undefined : (channel.color ?? SPARE_COLORS[setting % SPARE_COLORS.length]);
+      // A tint would be multiplied into a colour picture.
+      const needsTint = !usual && this.image.samples === 1;
+      const spare = needsTint ? (channel.color ?? SPARE_COLORS[setting % SPARE_COLORS.length]) : undefined;
       return {
         name: channel.name || `Channel ${setting + 1}`,
         on: view !== undefined,

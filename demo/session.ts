@@ -35,6 +35,8 @@ export class Session {
   readonly #pickerLifetime: Latest;
   #picker: { well: Well | undefined; list: Picker } | undefined;
   #place: Link = {};
+  /** The view asked for. It is the link while there is no map, so that a failure does not lose it. */
+  #wanted: Link = {};
   /** How the last well was seen. The next well and the grid are seen so too, to be compared. */
   #wellLook: { plate: Plate; well: Well; link: Link } | undefined;
   #warningsShown = 0;
@@ -51,7 +53,8 @@ export class Session {
   }
 
   get link(): Link {
-    return { ...this.#place, ...this.imageMap?.scene.link, ...this.imageMap?.camera.link };
+    if (!this.imageMap) return { ...this.#wanted, ...this.#place };
+    return { ...this.#place, ...this.imageMap.scene.link, ...this.imageMap.camera.link };
   }
 
   /** Shows what the link names, or else the first thing in the dataset. Failures go on the stage. */
@@ -62,11 +65,12 @@ export class Session {
     const well = plate?.wells.find(({ row, column }) => row === link.row && column === link.column);
     const index = link.image !== undefined && link.image < images.length ? link.image : 0;
     this.imageMap = undefined;
+    this.#wanted = link;
     this.#shell.notices.clear();
     this.#shell.busy = true;
     try {
       if (plate && well) await this.#showWell(plate, well, link, signal);
-      else if (plate) this.#showPlate(plate, signal);
+      else if (plate) this.#showPlate(plate, link, signal);
       else if (isPrivate(images[index]?.role) && !asked) this.#askFirst(index, link, signal);
       else await this.#showImage(index, link, signal);
     } catch (error) {
@@ -93,7 +97,7 @@ export class Session {
   async #showWell(plate: Plate, well: Well, link: Link, signal: AbortSignal): Promise<void> {
     const place = { plate: this.#dataset.plates.indexOf(plate), row: well.row, column: well.column };
     this.#place = place;
-    this.#shell.setBack(() => this.show({ plate: place.plate }));
+    this.#shell.setBack(() => this.#returnToPlate(place.plate));
     const fields = await well.fields();
     signal.throwIfAborted();
     const field = link.field !== undefined && link.field < fields.length ? link.field : 0;
@@ -119,17 +123,23 @@ export class Session {
     return scene;
   }
 
-  #showPlate(plate: Plate, signal: AbortSignal): void {
+  #returnToPlate(index: number): Promise<void> {
+    const last = this.#wellLook?.plate === this.#dataset.plates[index] ? this.#wellLook : undefined;
+    return this.show({ ...last?.link, plate: index });
+  }
+
+  #showPlate(plate: Plate, { z, t, channels, rois, labels, opacity }: Link, signal: AbortSignal): void {
+    const look = { z, t, channels, rois, labels, opacity };
+    this.#wanted = look;
     const index = this.#dataset.plates.indexOf(plate);
-    const last = this.#wellLook?.plate === plate ? this.#wellLook : undefined;
     const refocus = this.#shell.hasPassingFocus;
     const grid = new PlateGrid({
       plate,
-      current: last?.well,
-      view: { z: last?.link.z, t: last?.link.t, channels: last?.link.channels },
+      current: this.#wellLook?.plate === plate ? this.#wellLook.well : undefined,
+      view: { z, t, channels },
       firstField: async (well) =>
         this.#imagesAreWells ? this.#dataset.image(plate.wells.indexOf(well)) : (await well.fields())[0],
-      onChoose: ({ row, column }) => this.show({ ...last?.link, plate: index, row, column }),
+      onChoose: ({ row, column }) => this.show({ ...look, plate: index, row, column }),
       onError: (error) => this.#shell.notices.fail("Some wells could not be shown", error),
       signal,
     });
@@ -195,7 +205,7 @@ export class Session {
       name: name || `Plate ${plate + 1}`,
       note: formatCount(wells.length, "well"),
       preview: "plate",
-      choose: () => this.show({ plate }),
+      choose: () => this.#returnToPlate(plate),
     }));
   }
 

@@ -71,11 +71,28 @@ export class ImageMap {
       const smooth = this.camera.zoom < CRISP_ZOOM;
       if (!smooth && context && "imageSmoothingEnabled" in context) context.imageSmoothingEnabled = false;
     });
-    this.map.on("moveend", () => scene.changed("camera"));
+    this.#announceMoves();
     scene.on(["plane", "channels"], () => source.setView(scene.view));
     onAbort(scene.signal, () => {
-      for (const each of this.map.getAllLayers()) each.dispose();
+      for (const each of this.map.getAllLayers()) {
+        each.getSource()?.dispose();
+        each.dispose();
+      }
       this.map.dispose();
+    });
+  }
+
+  /** OpenLayers tells a move by the extent in view, which a half turn leaves as it was. */
+  #announceMoves(): void {
+    const view = this.map.getView();
+    let announcedRadians = this.camera.radians;
+    const announce = (): void => {
+      announcedRadians = this.camera.radians;
+      this.scene.changed("camera");
+    };
+    this.map.on("moveend", announce);
+    this.map.on("postrender", () => {
+      if (this.camera.radians !== announcedRadians && !view.getInteracting()) announce();
     });
   }
 

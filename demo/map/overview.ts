@@ -53,9 +53,11 @@ export class Overview {
       this.#update();
     };
     this.#stale = false;
-    // The map reports what is wrong with the file; the overview only tries again at the next move.
+    // The map reports what is wrong with the file; the overview hides, and tries again at the next move.
     this.#drawing.run(REDRAW_DELAY_MS, draw, () => {
       this.#stale = true;
+      this.#thumbnail = undefined;
+      this.element.hidden = true;
     });
   }
 

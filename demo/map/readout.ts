@@ -1,7 +1,7 @@
 import type { Image, Plane } from "../../js/types.js";
 import { type Child, element, fill } from "../ui/dom.js";
 import { Latest } from "../ui/tasks.js";
-import { formatValue } from "../ui/text.js";
+import { formatSample } from "../ui/text.js";
 import type { ImageMap } from "./image-map.js";
 import type { LabelLayers } from "./label-layers.js";
 
@@ -11,7 +11,7 @@ const MAX_CHANNELS = 8;
 
 async function valueAt(image: Image, plane: Plane, x: number, y: number): Promise<string> {
   const { data } = await image.readRegion({ ...plane, x, y, width: 1, height: 1 });
-  return Array.from<number | bigint, string>(data, formatValue).join(", ");
+  return [...data].map((value) => formatSample(value, image.dtype === "float32")).join(", ");
 }
 
 function entry(name: string, value: string, color?: string): HTMLElement {

@@ -4,6 +4,7 @@ import LineString from "ol/geom/LineString.js";
 import Point from "ol/geom/Point.js";
 import Polygon from "ol/geom/Polygon.js";
 import VectorLayer from "ol/layer/Vector.js";
+import VectorImageLayer from "ol/layer/VectorImage.js";
 import VectorSource from "ol/source/Vector.js";
 import type Style from "ol/style/Style.js";
 import type { Feature, Geometry, Position, ShapeProperties } from "../../js/rois.js";
@@ -14,6 +15,8 @@ import { maskStyle } from "./roi-mask.js";
 import { DEFAULT_ROI_COLOR, shapeStyles } from "./roi-style.js";
 
 const ABOVE_LABELS = 2;
+/** More shapes than this take longer than a frame to draw, so a picture of them is moved with the map. */
+const MAX_REDRAWN_SHAPES = 500;
 
 function toMap(geometry: Geometry): OlGeometry | undefined {
   const flip = ([x, y]: Position): number[] => [x, -y];
@@ -58,7 +61,9 @@ export async function addRois({ map, scene, camera }: ImageMap, notices: Notices
     return feature;
   };
   const source = new VectorSource({ features: collection.features.map(toFeature), wrapX: false });
-  const layer = new VectorLayer({ source, visible: scene.overlays.rois, zIndex: ABOVE_LABELS });
+  const options = { source, visible: scene.overlays.rois, zIndex: ABOVE_LABELS };
+  const isCrowded = collection.features.length > MAX_REDRAWN_SHAPES;
+  const layer = isCrowded ? new VectorImageLayer(options) : new VectorLayer(options);
   scene.on(["overlays"], () => layer.setVisible(scene.overlays.rois));
   scene.on(["plane", "channels"], () => {
     view = scene.view;

@@ -1,5 +1,5 @@
 import { asArray } from "ol/color.js";
-import MultiPoint from "ol/geom/MultiPoint.js";
+import MultiLineString from "ol/geom/MultiLineString.js";
 import Style from "ol/style/Style.js";
 import type { ShapeProperties } from "../../js/rois.js";
 import { context2d, element } from "../ui/dom.js";
@@ -32,12 +32,17 @@ async function readBits({ mask }: ShapeProperties, count: number): Promise<Uint8
   return bits;
 }
 
-/** The top left, top right, bottom left and bottom right, in map coordinates. */
-function cornersOf({ x = 0, y = 0, width = 0, height = 0, transform }: ShapeProperties): number[][] {
+/**
+ * The top and left edges, each from the top left corner, in map coordinates. OpenLayers gives a renderer both
+ * ends of such a line, whereas it drops points that are off the screen.
+ */
+function edgesOf({ x = 0, y = 0, width = 0, height = 0, transform }: ShapeProperties): MultiLineString {
   const { a00 = 1, a01 = 0, a02 = 0, a10 = 0, a11 = 1, a12 = 0 } = transform ?? {};
-  return [y, y + height].flatMap((v) =>
-    [x, x + width].map((u) => [a00 * u + a01 * v + a02, -(a10 * u + a11 * v + a12)]),
-  );
+  const onMap = (u: number, v: number): number[] => [a00 * u + a01 * v + a02, -(a10 * u + a11 * v + a12)];
+  return new MultiLineString([
+    [onMap(x, y), onMap(x + width, y)],
+    [onMap(x, y), onMap(x, y + height)],
+  ]);
 }
 
 /** Draws a mask's set bits in `color`. Rejects, saying why, if they cannot be read. */
@@ -46,16 +51,17 @@ export async function maskStyle(shape: ShapeProperties, color: string): Promise<
   const bits = await readBits(shape, width * height);
   const pixels = new ImageData(width, height);
   const [red = 0, green = 0, blue = 0, alpha = 1] = asArray(color);
-  const rgba = Uint8ClampedArray.of(red, green, blue, alpha * 255);
-  for (let index = 0; index < width * height; index++) {
-    if ((bits[index >> 3] ?? 0) & (0x80 >> (index & 7))) pixels.data.set(rgba, index * 4);
+  const [rgba = 0] = new Uint32Array(Uint8ClampedArray.of(red, green, blue, alpha * 255).buffer);
+  const words = new Uint32Array(pixels.data.buffer);
+  for (let index = 0; index < words.length; index++) {
+    if ((bits[index >> 3] ?? 0) & (0x80 >> (index & 7))) words[index] = rgba;
   }
   const canvas = element("canvas", { width, height });
   context2d(canvas).putImageData(pixels, 0, 0);
   return new Style({
-    geometry: new MultiPoint(cornersOf(shape)),
-    renderer: (corners, { context }) => {
-      const [x0 = 0, y0 = 0, x1 = 0, y1 = 0, x2 = 0, y2 = 0] = (corners as number[][]).flat();
+    geometry: edgesOf(shape),
+    renderer: (edges, { context }) => {
+      const [x0 = 0, y0 = 0, x1 = 0, y1 = 0, , , x2 = 0, y2 = 0] = (edges as number[][][]).flat(2);
       context.save();
       context.transform(x1 - x0, y1 - y0, x2 - x0, y2 - y0, x0, y0);
       context.imageSmoothingEnabled = false;

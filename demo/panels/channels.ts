@@ -38,6 +38,8 @@ class ChannelRow {
   readonly #autoContrast: Latest;
   #histogram: Histogram | undefined;
   #inView = false;
+  /** A channel that is switched on without a window takes one from its histogram, which the panel can show. */
+  #takesWindow = false;
 
   constructor(scene: Scene, setting: ChannelSetting, index: number, notices: Notices, signal: AbortSignal) {
     this.#scene = scene;
@@ -82,7 +84,10 @@ class ChannelRow {
     );
     const [low, high] = this.#editor.fields;
     const gammaLabel = element("span", { class: "gamma", title: "Gamma" }, "γ", gammaField);
-    const toggle = checkbox(name, on, (checked) => this.#change({ on: checked }));
+    const toggle = checkbox(name, on, (checked) => {
+      this.#takesWindow = this.#scene.image.samples === 1;
+      this.#change({ on: checked });
+    });
     return [
       element("div", { class: "channel-head" }, toggle, auto, tintable && swatch),
       this.#editor.graph,
@@ -123,7 +128,9 @@ class ChannelRow {
     });
     signal.throwIfAborted();
     this.#histogram = histogram;
-    this.#update();
+    const isBlank = histogram.range[0] === histogram.range[1];
+    if (this.#takesWindow && !this.#setting.window && !isBlank) this.#change({ window: histogram.window });
+    else this.#update();
     return histogram;
   }
 

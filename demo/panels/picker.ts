@@ -44,9 +44,10 @@ export class Picker {
     const frame =
       typeof preview === "string"
         ? element("span", { class: "thumbnail" }, icon(preview))
-        : this.#thumbnails.frame(async (signal) =>
-            drawThumbnail(await preview(), {}, THUMBNAIL_SIDE, signal),
-          );
+        : this.#thumbnails.frame(async (signal) => {
+            const image = await preview();
+            return drawThumbnail(image, image.defaultPlane, THUMBNAIL_SIDE, signal);
+          });
     const text = element(
       "span",
       {},

@@ -1,4 +1,5 @@
 import type { Image, Plate, View } from "../../js/types.js";
+import { channelsIn } from "../scene.js";
 import { drawThumbnail, LazyThumbnails } from "../thumbnail.js";
 import { element } from "../ui/dom.js";
 
@@ -68,7 +69,7 @@ export class PlateGrid {
       if (!image) return undefined;
       const defaults = this.#channels ?? (await image.defaultChannels({ signal }));
       this.#channels ??= defaults;
-      const channels = this.#channels.filter(({ index }) => index < image.channels.length);
+      const channels = channelsIn(image, this.#channels);
       const z = Math.min(view.z ?? image.defaultPlane.z, image.sizeZ - 1);
       const t = Math.min(view.t ?? image.defaultPlane.t, image.sizeT - 1);
       return drawThumbnail(image, { z, t, channels }, THUMBNAIL_SIDE, signal);

@@ -15,6 +15,7 @@ export class WindowEditor {
   readonly #onChange: (window: Range) => void;
   #histogram: Histogram | undefined;
   #window: Range = [0, 1];
+  #isAutomatic = true;
   /** The values that the graph spans. It only grows, so a handle never runs from the pointer. */
   #span: Range | undefined;
 
@@ -25,6 +26,7 @@ export class WindowEditor {
       input({ type, step: "any", "aria-label": `${name} ${label}` }, (node) => this.#edit(end, node));
     this.#handles = [control("range", "black point", 0), control("range", "white point", 1)];
     this.fields = [control("number", "minimum", 0), control("number", "maximum", 1)];
+    for (const field of this.fields) field.placeholder = "auto";
     const attributes = { viewBox: "0 0 1 1", preserveAspectRatio: "none", "aria-hidden": "true" };
     this.graph.append(
       svg("svg", attributes, this.#curve),
@@ -33,6 +35,7 @@ export class WindowEditor {
     );
   }
 
+  /** Without a window the fields stay empty: the picture's automatic one need not be the histogram's. */
   show(window: Range | undefined, histogram: Histogram | undefined): void {
     const shown = window ?? histogram?.window;
     if (!shown) return;
@@ -40,6 +43,7 @@ export class WindowEditor {
     const span: Range = [Math.min(...values), Math.max(...values)];
     const redraw = histogram !== this.#histogram || String(span) !== String(this.#span);
     this.#window = shown;
+    this.#isAutomatic = !window;
     this.#histogram = histogram;
     this.#span = span;
     if (redraw && histogram) this.#drawCurve(histogram);
@@ -47,7 +51,9 @@ export class WindowEditor {
       const step = this.#integers && span[1] - span[0] <= 255 ? "1" : "any";
       Object.assign(handle, { min: span[0], max: span[1], step, value: shown[end] });
     }
-    for (const [end, field] of this.fields.entries()) field.value = formatValue(shown[end] ?? 0);
+    for (const [end, field] of this.fields.entries()) {
+      field.value = window ? formatValue(window[end] ?? 0) : "";
+    }
     this.graph.style.setProperty("--low", String(this.#fraction(Math.min(...shown))));
     this.graph.style.setProperty("--high", String(this.#fraction(Math.max(...shown))));
   }
@@ -62,7 +68,7 @@ export class WindowEditor {
     const order = Math.sign(window[1] - window[0]);
     const crossed = control.type === "range" && order === Math.sign(this.#window[0] - this.#window[1]);
     if (Number.isFinite(value) && order !== 0 && !crossed) this.#onChange(window);
-    else this.show(this.#window, this.#histogram);
+    else this.show(this.#isAutomatic ? undefined : this.#window, this.#histogram);
   }
 
   #fraction(value: number): number {

@@ -1,9 +1,16 @@
 export const CANVAS_FONT = "13px sans-serif";
 
 /** A measured value, without the noise of floating point. Integers stay exact. */
-export function formatValue(value: number | bigint): string {
-  if (typeof value === "bigint" || Number.isInteger(value)) return String(value);
+export function formatValue(value: number): string {
+  if (Number.isInteger(value)) return String(value);
   return String(Number(value.toPrecision(5)));
+}
+
+/** A stored sample, in the fewest digits that tell it from every other of its type. */
+export function formatSample(value: number | bigint, isFloat32: boolean): string {
+  if (!isFloat32 || Number.isInteger(value)) return String(value);
+  const roundings = Array.from({ length: 9 }, (_, index) => Number(Number(value).toPrecision(index + 1)));
+  return String(roundings.find((rounded) => Math.fround(rounded) === value) ?? value);
 }
 
 export function formatCount(count: number, noun: string): string {

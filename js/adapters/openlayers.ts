@@ -182,8 +182,18 @@ class Source extends DataTileSource implements ImageTileSource {
 
   setView(view?: View): void {
     this.#painter = new Painter(this.#image, view);
-    for (const tile of [...this.#owner.busy]) tile.cancel();
+    this.#cancelAll();
     this.setKey(String(++this.#viewCount));
+  }
+
+  /** A layer that is disposed of leaves its tiles loading, and trying again. */
+  protected override disposeInternal(): void {
+    this.#cancelAll();
+    super.disposeInternal();
+  }
+
+  #cancelAll(): void {
+    for (const tile of [...this.#owner.busy]) tile.cancel();
   }
 
   override getView(): Promise<ViewOptions> {

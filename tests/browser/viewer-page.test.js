@@ -90,6 +90,51 @@ test("the address follows a typed URL and the view, and Back returns", async (t)
   await viewer.find("h2", "Open an image");
 });
 
+test("the address follows a half turn", async (t) => {
+  const viewer = await site.visit(t, "/?src=data/orientation-1.tif#v=1&x=200&y=120&zoom=8");
+  await viewer.drawn();
+  await viewer.click(".tab", "Display");
+  await viewer.set("Rotation in degrees", 90);
+  await eventually(async () => assert.match(await address(viewer), /&rotate=90$/));
+  await viewer.set("Rotation in degrees", 270);
+  await eventually(async () => assert.match(await address(viewer), /&zoom=8&rotate=270$/));
+});
+
+test("a link outlasts a failure to open its image, and a plate's link holds its channels", async (t) => {
+  site.server.options.fault = ({ path }) => (path.includes("/P/3/") ? { status: 404 } : undefined);
+  t.after(() => delete site.server.options.fault);
+  const view = "v=1&plate=0&row=15&column=2&field=1&x=9&y=8&zoom=7&c=0:ff0000:0:51";
+  const viewer = await site.visit(t, `/?src=data/plate.zarr#${view}`, { width: 400, height: 400 });
+  await viewer.find("button", "Try again");
+  assert.deepEqual(await viewer.view(), Object.fromEntries(new URLSearchParams(view)));
+
+  await viewer.page.evaluate(() => location.assign("#v=1&plate=0&c=0:00ff00:0:51"));
+  await viewer.expectColors([[0, 0, [0, 55, 0]]], `${named("Well A2")}:has(canvas)`);
+  await viewer.click(named("Well A2"));
+  await viewer.expectColors([[0, 0, [0, 55, 0]]]);
+  await viewer.click(named("Back to the plate"));
+  await viewer.expectView({ row: undefined, c: "0:00ff00:0:51" });
+});
+
+test("the tiles of an image that has left the screen are cancelled", async (t) => {
+  const viewer = await site.visit(t, "/");
+  await viewer.page.$eval("deeptile-viewer", (element) => {
+    element.view = "v=1&row=1&column=0";
+    return element.open({
+      async read(key, range, signal) {
+        if (key === "B/1/0/0/0.0") return new Promise(() => (window.stalled = signal));
+        const response = key && (await fetch(`data/plate.zarr/${key}`));
+        if (!response.ok) return undefined;
+        return (await response.arrayBuffer()).slice(range?.offset, range && range.offset + range.length);
+      },
+    });
+  });
+  const isCancelled = () => viewer.page.evaluate(() => window.stalled?.aborted);
+  await eventually(async () => assert.equal(await isCancelled(), false));
+  await viewer.page.$eval("deeptile-viewer", (element) => (element.view = "v=1&row=1&column=1"));
+  await eventually(async () => assert.equal(await isCancelled(), true));
+});
+
 test("an embedded viewer leaves the address alone, and survives a move", async (t) => {
   const markup =
     '<deeptile-viewer src="data/orientation-1.tif" view="v=1&x=300&y=60&zoom=8"></deeptile-viewer>';

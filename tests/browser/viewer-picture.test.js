@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import { browserName } from "../support/browser.js";
 import { eventually, named, startSite } from "../support/viewer.js";
+import { ZarrWriter } from "../support/zarr-writer.js";
 
 const [RED, GREEN, BLUE, YELLOW] = [
   [255, 0, 0],
@@ -22,6 +23,11 @@ after(() => site.close());
 /** Top left, top right, bottom left and bottom right of the map's middle. */
 const corners = (...colors) =>
   colors.map((color, index) => [index % 2 ? 50 : -50, index < 2 ? -50 : 50, color]);
+
+function visitZarr(t, name, zarr, view = "") {
+  Object.assign(site.server.options.files, zarr.served(`/${name}`));
+  return site.visit(t, `/?src=${name}#v=1${view}`);
+}
 
 test("each Orientation is shown upright", async (t) => {
   // Where TIFF 6.0 puts the first row and the first column.
@@ -77,6 +83,22 @@ test("the overview appears when zoomed in, and moves the map", async (t) => {
   );
   await viewer.page.mouse.click(...(await viewer.point(25, -42, ".overview")));
   await viewer.expectColors(corners(RED, RED, RED, RED));
+});
+
+test("thumbnails show the file's default plane, and the overview no other than the map's", async (t) => {
+  const ngff = { omero: { channels: [{ color: "FFFFFF" }], rdefs: { defaultZ: 1 } } };
+  const field = { shapes: [[3, 8, 8]], chunks: [1, 8, 8], dtype: "uint8", at: ([z]) => 50 + 50 * z, ngff };
+  const well = new ZarrWriter(2).group("", { well: { images: [{ path: "0" }, { path: "1" }] } });
+  well.image("0", field).image("1", field).put("0/0/2/0/0", "cut");
+  const viewer = await visitZarr(t, "well.zarr", well, "&zoom=200");
+  await viewer.drawn();
+  await viewer.click(".tab", "Images");
+  await viewer.expectColors([[0, 0, [100, 100, 100]]], ".pick canvas");
+  await viewer.expectColors([[0, -60, [100, 100, 100]]], ".overview");
+  await viewer.set("Z", 2);
+  await eventually(async () => assert.deepEqual(await viewer.texts(".overview"), []));
+  await viewer.set("Z", 0);
+  await viewer.expectColors([[0, -60, [50, 50, 50]]], ".overview");
 });
 
 test("a viewer that starts hidden, or changes size, shows the whole image", async (t) => {
@@ -141,6 +163,33 @@ test("the channel panel changes the picture without a request", async (t) => {
   await viewer.expectView({ c: undefined });
 });
 
+test("a channel that starts off is drawn with the window that the panel shows", async (t) => {
+  // Three columns, of 1, 2 and 5 times a unit, which is twice as large in the second plane.
+  const at = ([, z, , x]) => [1, 2, 5][x >> 2] * (z + 1) * 12345.67;
+  const zarr = new ZarrWriter(2).image("", { shapes: [[9, 2, 8, 12]], dtype: "float32", at });
+  const viewer = await visitZarr(t, "nine.zarr", zarr, "&z=1&zoom=20&c=4:ff0000");
+  await viewer.find(".histogram path[d]");
+  await viewer.expectColors([[0, 0, [191, 0, 0]]]);
+  assert.equal(await viewer.valueOf("Channel 4 maximum"), "");
+  await viewer.hover(0, 0);
+  await viewer.expectText(".readout-values", / 49382\.68$/);
+
+  await viewer.click(".check", "Channel 4");
+  await viewer.click(".check", "Channel 5");
+  await viewer.set("Channel 5 colour", "#00ff00");
+  await viewer.expectColors([[0, 0, [0, 64, 0]]]);
+  assert.equal(await viewer.valueOf("Channel 5 maximum"), "123460");
+});
+
+test("a second colour picture has its own colours, and unusable channels in a link are ignored", async (t) => {
+  const viewer = await site.visit(t, "/?src=data/pictures.ome.tif#v=1&c=1");
+  await viewer.expectColors([[0, 0, [40, 160, 220]]]);
+  for (const view of ["v=1&c=7", "v=1&c=x"]) {
+    await viewer.page.$eval("deeptile-viewer", (element, view) => (element.view = view), view);
+    await viewer.expectColors([[0, 0, [200, 100, 50]]]);
+  }
+});
+
 test("the z, time and Modulo sliders choose the plane, and play", async (t) => {
   const viewer = await site.visit(t, `${STACK}&c=0:ffffff:1000:1510`);
   await viewer.drawn();
@@ -191,6 +240,44 @@ test("ROIs are drawn on their own planes, masks by their bits", async (t) => {
   ]);
   await viewer.click(".check", "Regions of interest");
   await viewer.expectColors([[...maskSet, RED]]);
+});
+
+test("a mask stays in place when its corners are off the screen", async (t) => {
+  const viewer = await site.visit(
+    t,
+    "/?src=data/stack.ome.tif#v=1&x=216&y=36&zoom=64&rotate=90&c=0:ff0000:0:1",
+  );
+  const white = [255, 255, 255];
+  await viewer.expectColors(corners(white, white, RED, RED));
+});
+
+test("a crowd of ROIs is not drawn anew during a drag, but is for another plane", async (t) => {
+  const small = { width: 360, height: 480 };
+  const viewer = await site.visit(t, "/?src=data/crowded.ome.tif#v=1&z=1&zoom=2&rotate=90", small);
+  const black = [0, 0, 0];
+  await viewer.expectColors(corners(black, BLUE, black, black));
+  const png = await viewer.savePng();
+  assert.deepEqual(png.pixel(png.width / 2 + 50, png.height / 2 - 50), [...BLUE, 255]);
+
+  const { mouse } = viewer.page;
+  await mouse.move(...(await viewer.point()));
+  await mouse.down();
+  await mouse.move(...(await viewer.point(0, 10)));
+  await viewer.page.evaluate(() => {
+    const { prototype } = CanvasRenderingContext2D;
+    const { stroke } = prototype;
+    window.strokes = 0;
+    prototype.stroke = function (...path) {
+      strokes++;
+      stroke.apply(this, path);
+    };
+  });
+  await mouse.move(...(await viewer.point(0, 60)), { steps: 2 });
+  await viewer.expectColors([[50, 30, BLUE]]);
+  assert.equal(await viewer.page.evaluate(() => strokes), 0);
+  await viewer.set("Z", 0);
+  await mouse.up();
+  await viewer.expectColors([[50, 30, black]]);
 });
 
 test("a plate loads only the wells in view, and opens a well with its fields and labels", async (t) => {
