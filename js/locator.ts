@@ -2,6 +2,7 @@
 import { abortable, SharedTasks } from "./abort.js";
 import type { ByteReply, ByteRequest, ByteSource } from "./bytes/types.js";
 import { DeeptileError, inContext } from "./errors.js";
+import { afterThisTask } from "./platform.js";
 import { loadModules } from "./pool/assets.js";
 import { Thread, unwrap } from "./pool/thread.js";
 import type {
@@ -38,6 +39,8 @@ function inParts(want: ByteRequest): ByteRequest[] {
 interface Inquiry extends Question {
   /** When it was last asked. */
   round: number;
+  /** Ends its prefetches. */
+  prefetching?: AbortController;
 }
 
 /** One worker parses for all datasets, so that locating never waits behind decoding. */
@@ -100,8 +103,7 @@ export class Locator {
         previous = answer.wants;
         const { wants, prefetch }: Wants = JSON.parse(answer.wants);
         const fetching = this.#fetchAll(wants, failures, signal);
-        // It goes to the source's cache. Whoever reads from it meets any failure again.
-        if (prefetch) this.#source.read(prefetch, signal).catch(() => {});
+        if (prefetch) this.#prefetch(prefetch, inquiry);
         await fetching;
       }
       throw new DeeptileError(
@@ -110,6 +112,9 @@ export class Locator {
       );
     } finally {
       this.#open.delete(inquiry);
+      // Whoever needs prefetched bytes for this answer has asked for them by then.
+      const { prefetching } = inquiry;
+      if (prefetching) afterThisTask(() => prefetching.abort());
     }
   }
 
@@ -169,8 +174,15 @@ export class Locator {
       budgetBytes,
       connection: [roundTripBytes, isLocal ? 0 : budgetBytes, parallelRequests],
       supplies,
-      questions,
+      questions: questions.map(({ name, args }) => ({ name, args })),
     };
+  }
+
+  /** The bytes go to the source's cache. After a failure, which a read of them would meet again, none are tried. */
+  #prefetch(request: ByteRequest, inquiry: Inquiry): void {
+    inquiry.prefetching ??= new AbortController();
+    const { prefetching } = inquiry;
+    this.#source.read(request, prefetching.signal).catch(() => prefetching.abort());
   }
 
   /** The core also asks for files on a guess, so one that cannot be had is fatal only if it is wanted again. */

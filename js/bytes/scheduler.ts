@@ -107,7 +107,10 @@ export class Scheduler {
   #leave(reader: Reader): void {
     this.#backlog.delete(reader);
     const { transfer } = reader;
-    if (!transfer?.members.delete(reader) || transfer.members.size > 0) return;
+    if (transfer?.members.delete(reader) && transfer.members.size === 0) this.#abandon(transfer);
+  }
+
+  #abandon(transfer: Transfer): void {
     this.#transfers.delete(transfer);
     transfer.controller.abort();
     this.#dispatchSoon();
@@ -178,6 +181,14 @@ export class Scheduler {
     const onPrefix = (prefix: Extent): void => {
       transfer.prefix = prefix;
       for (const reader of members) if (serve(reader, prefix)) members.delete(reader);
+      // The rest was for readers that have left. A little is cheaper to take than a new connection is to make.
+      const restBytes = request.length - prefix.bytes.length;
+      if (
+        members.size === 0 &&
+        restBytes > MAX_GAP_BYTES &&
+        prefix.offset + prefix.bytes.length !== prefix.fileSize
+      )
+        this.#abandon(transfer);
     };
     try {
       const outcome = await abortable(this.#storage.read(request, { signal, mayRetry, onPrefix }), signal);

@@ -68,13 +68,10 @@ export async function runJob<Name extends TaskName>(
   return unwrap(outcome) as TaskResult<Name>;
 }
 
-/** Resolves once the workers could soon start on another job. */
+/** Resolves once the workers have nearly caught up with the jobs that wait now. Later ones do not hold it up. */
 export async function untilPoolHasRoom(): Promise<void> {
-  while (!hasRoom()) await new Promise<void>((resolve) => waitingForRoom.push(resolve));
-}
-
-function hasRoom(): boolean {
-  return ordinary.size < threadLimit;
+  const ahead = [...ordinary].at(-threadLimit);
+  while (ahead && ordinary.has(ahead)) await new Promise<void>((resolve) => waitingForRoom.push(resolve));
 }
 
 function dispatchSoon(): void {
@@ -87,7 +84,7 @@ function dispatchSoon(): void {
       if (!thread) break;
       void send(thread, takeBatch());
     }
-    if (hasRoom()) for (const resolve of waitingForRoom.splice(0)) resolve();
+    for (const resolve of waitingForRoom.splice(0)) resolve();
   });
 }
 

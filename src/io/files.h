@@ -70,8 +70,9 @@ bool dt_is_cached(dt_file *file, uint64_t offset, uint64_t size);
  * A miss wants just its own bytes, so this is how a format widens it. Overlapping wants are merged. */
 void dt_foresee(dt_file *file, uint64_t offset, uint64_t size);
 
-/* Like dt_foresee, but the host does not wait for the range, and keeps it until some of it is wanted. It is
- * cut to the connection's prefetch_bytes. A call has one at most: the last. */
+/* Like dt_foresee, but the host does not wait for the range, and keeps it until some of it is wanted. It
+ * stops fetching when the call has its answer. It is cut to the connection's prefetch_bytes. A call has one
+ * at most: the last. */
 void dt_prefetch(dt_file *file, uint64_t offset, uint64_t size);
 
 #endif

@@ -73,6 +73,37 @@ test("a probe whose bytes are arriving also serves those who need the file to ex
   assert.deepEqual(ranges().slice(1), ["0-299999", "100000-299999"]);
 });
 
+test("a request stops once all that is left of it was for readers that have gone", async (t) => {
+  const { server, range } = await serveFile(t, FILE);
+  await range(5_000_000, 10);
+  const controller = new AbortController();
+  server.options.fault = async () => {
+    controller.abort();
+    return { stallAfter: 1000 };
+  };
+  const gone = assert.rejects(range(0, 1_000_000, { signal: controller.signal }), { name: "AbortError" });
+  assertBytes(await range(0, 1000), FILE, 0, 1000);
+  await Promise.all([gone, server.requests[1].done]);
+});
+
+test("waiting behind another dataset's requests to the host is no stall", async (t) => {
+  const held = [];
+  const fault = () => new Promise((release) => held.push(release));
+  const { server, range } = await serveFile(t, FILE, { fault });
+  const other = await openBytes(`${server.url}/d/a.bin`);
+  const ahead = times(8, (index) => other.range(index * 100_000, 10));
+  await until(() => held.length === 8);
+  const waiting = range(5_000_000, 10);
+  await until(() => held.length === 9);
+  for (const release of held.splice(0, 8)) release();
+  await Promise.all(ahead);
+  clock.stall();
+  server.options.fault = undefined;
+  held[0]();
+  assertBytes(await waiting, FILE, 5_000_000, 5_000_010);
+  assert.equal(server.requests.length, 9);
+});
+
 test("ranges inside cached ones cost nothing, until the budget pushes those out", async () => {
   let requests = 0;
   const read = (_, { offset, length }) => {

@@ -1,30 +1,35 @@
 // Reaching a far plane over a slow connection. tests/core/tiff_chain_test.c counts what each way costs.
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { assertPattern, openFor, patternPage } from "../support/tiff-checks.js";
+import { until } from "../support/byte-source.js";
+import { image as omeImage, omeXml, tiffData } from "../support/ome-writer.js";
+import { assertPattern, openFor, patternPage, readAll } from "../support/tiff-checks.js";
 import { writeTiff } from "../support/tiff-writer.js";
 
-const [PLANES, LATENCY_MS, GAP_BYTES] = [250, 20, 60_000];
+const [PLANES, LATENCY_MS, GAP_BYTES] = [250, 20, 45_000];
 
-function stack(gapOf, layout = "ifd-before-pixels") {
-  const description = `ImageJ=\nimages=${PLANES}\n`;
+function stack(gapOf, { layout = "ifd-before-pixels", height = 10 } = {}) {
+  const description = omeXml([
+    omeImage({ SizeX: 100, SizeY: height, SizeZ: PLANES }, tiffData({ PlaneCount: PLANES })),
+  ]);
   const pages = Array.from({ length: PLANES }, (_, plane) =>
-    patternPage(100, 200, { plane, gap: gapOf(plane), ...(plane === 0 && { description }) }),
+    patternPage(100, height, { plane, gap: gapOf(plane), ...(plane === 0 && { description }) }),
   );
   return writeTiff(pages, { layout });
 }
 
-/** A Store that logs its reads. `fails(range)` makes one fail. */
-function slowStore(file, fails = () => false) {
+/** A Store that logs its reads. `before(range, signal)` may hold one up, or make it fail. */
+function slowStore(file, before = () => {}) {
   const reads = [];
-  const read = async (key, range) => {
+  const read = async (key, range, signal) => {
     if (key !== "") return undefined;
-    const entry = { ...range, startMs: performance.now() };
+    const entry = { ...range, signal, startMs: performance.now() };
     reads.push(entry);
     await sleep(LATENCY_MS);
     entry.endMs = performance.now();
-    if (fails(range)) throw new Error("the connection broke");
+    await before(range, signal);
     return file.subarray(range.offset, range.offset + range.length);
   };
   return { read, reads };
@@ -32,7 +37,7 @@ function slowStore(file, fails = () => false) {
 
 for (const layout of ["ifd-before-pixels", "ifd-after-pixels"]) {
   test(`a jump fetches a small plane along with its directory: ${layout}`, async (t) => {
-    const store = slowStore(stack(() => GAP_BYTES, layout));
+    const store = slowStore(stack(() => GAP_BYTES, { layout, height: 200 }));
     const { image } = await openFor(t, store);
     await assertPattern(image, { z: 100 }, { plane: 100 });
     store.reads.length = 0;
@@ -50,7 +55,8 @@ test("one irregular page leaves every plane where it is", async (t) => {
 });
 
 const uneven = stack((plane) => GAP_BYTES + ((plane * plane * 7919) % 1000) * 2);
-const isStream = ({ length }) => length > 3e6;
+/** What the parser waits for comes in smaller parts. */
+const isStream = ({ length }) => length > 2 * 2 ** 20;
 
 test("pages of similar sizes are hopped through while the far ones stream in", async (t) => {
   const store = slowStore(uneven);
@@ -62,8 +68,34 @@ test("pages of similar sizes are hopped through while the far ones stream in", a
 });
 
 test("the walk does without that stream if it fails, or if nothing is cached", async (t) => {
-  for (const [store, options] of [[slowStore(uneven, isStream)], [slowStore(uneven), { cacheBytes: 0 }]]) {
+  const broken = slowStore(uneven, (range) => isStream(range) && Promise.reject(new Error("it broke off")));
+  for (const [store, options] of [[broken], [slowStore(uneven), { cacheBytes: 0 }]]) {
     const { image } = await openFor(t, store, options);
     await assertPattern(image, { z: 240 }, { plane: 240 });
   }
+  assert.equal(broken.reads.filter(isStream).length, 1);
+});
+
+test("the stream ends with its read, and starts again with the next", async (t) => {
+  const controller = new AbortController();
+  const store = slowStore(uneven, async (range, signal) => {
+    if (!isStream(range) || controller.signal.aborted) return;
+    const stopped = once(signal, "abort");
+    controller.abort();
+    await stopped;
+  });
+  const { image } = await openFor(t, store);
+  await assert.rejects(readAll(image, { z: 240, signal: controller.signal }), { name: "AbortError" });
+  await until(() => store.reads.find(isStream).signal.aborted);
+  await assertPattern(image, { z: 240 }, { plane: 240 });
+  assert.equal(store.reads.filter(isStream).length, 2);
+});
+
+test("a stream that the walk turns out not to need is stopped", async (t) => {
+  const shrinking = stack((plane) => (plane < 30 ? GAP_BYTES + ((plane * plane) % 7) * 200 : 0));
+  const padded = Buffer.concat([shrinking, Buffer.alloc(20e6)]);
+  const store = slowStore(padded, (range, signal) => isStream(range) && once(signal, "abort"));
+  const { image } = await openFor(t, store);
+  await assertPattern(image, { z: 240 }, { plane: 240 });
+  await until(() => store.reads.find(isStream).signal.aborted);
 });

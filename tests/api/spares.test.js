@@ -46,3 +46,21 @@ test("rendering leaves the cached samples whole, and so does writing to a tile",
   }
   assert.equal(decodes(), 2);
 });
+
+test("a Blob's tiles get their turn while another dataset keeps the workers busy", async (t) => {
+  const file = writeTiff([pageOf({ width: 4 * TILE, height: TILE, tile: TILE, value: (x) => x >> 8 })]);
+  const [busy, picked] = [await imageOf(t, file), await imageOf(t, new Blob([file]))];
+  const MOST_READS = 20_000;
+  let [reads, isDone] = [0, false];
+  const lanes = Array.from({ length: 128 }, async () => {
+    while (!isDone && reads++ < MOST_READS) await busy.readTile({ column: 0, row: 0 });
+  });
+  const tiles = await Promise.all([0, 1, 2, 3].map((column) => picked.readTile({ column, row: 0 })));
+  isDone = true;
+  await Promise.all(lanes);
+  assert.deepEqual(
+    tiles.map(({ data }) => data[0]),
+    [0, 1, 2, 3],
+  );
+  assert.ok(reads < MOST_READS, "they waited until the other had finished");
+});

@@ -57,11 +57,11 @@ test("the file is read no faster than its tiles are decoded", async (t) => {
 
 const skip = browserName !== "chromium" && "only Chromium can be told to collect garbage";
 
-test("a garbage collection does not stop the reading", { skip }, async (t) => {
+test("a garbage collection does not stop the reading", { skip, timeout: 120_000 }, async (t) => {
   const page = await pageWithFile(t);
   const session = await page.createCDPSession();
   let isReading = true;
   const reading = page.evaluate(readAll, COUNT).finally(() => (isReading = false));
-  while (isReading) await session.send("HeapProfiler.collectGarbage");
+  while (isReading && !t.signal.aborted) await session.send("HeapProfiler.collectGarbage");
   assert.deepEqual((await reading).values, VALUES);
 });

@@ -99,7 +99,7 @@ static cost reach(const chain *file, uint32_t claimed_count, uint32_t index) {
     }
     spent.round_trips += makes_request;
     const dt_want *prefetch = dt_files_prefetch(dataset->files);
-    if (prefetch) {
+    if (prefetch && !is_prefetched(&spent, prefetch)) {
       CHECK(prefetch->size <= connection->prefetch_bytes && prefetch->offset + prefetch->size <= file->size);
       spent.prefetched = *prefetch;
       spent.bytes += prefetch->size;
@@ -170,6 +170,7 @@ static void test_prefetching(void) {
   CHECK(staged.round_trips <= 200 && staged.bytes < way_bytes * 7);
 
   CHECK(!reach(spaced(PAGES, 95000, 10000, 160000), PAGES, 199).prefetched.size);
+  CHECK(!reach(spaced(400, 262144, 262144, 0), 0, 399).prefetched.size);
   CHECK(!reach(spaced(PAGES, 5000, 4000, 100), PAGES, PAGES - 1).prefetched.size);
 }
 

@@ -19,6 +19,15 @@ export interface Ask {
   method?: string;
 }
 
+/** The requests of all datasets to one origin, since they wait in one queue. */
+interface Traffic {
+  exchanges: number;
+  /** Counts answers and their pieces. */
+  arrivals: number;
+}
+
+const trafficByOrigin = new Map<string, Traffic>();
+
 /** Single requests to a dataset's host: headers, redirects, stalls, and why a request got no answer. */
 export class Host {
   readonly address: Address;
@@ -26,7 +35,6 @@ export class Host {
   readonly #headers: Headers;
   readonly #fetch: typeof fetch | undefined;
   readonly #meter: Meter;
-  #exchanges = 0;
   #hasAnswered = false;
   #blocked: Fault | undefined;
 
@@ -54,16 +62,19 @@ export class Host {
     const stopListening = onAbort(attempt.signal, () => controller.abort(attempt.signal.reason));
     let reply: Reply | undefined;
     let timer: ReturnType<typeof setTimeout> | undefined;
+    const { origin } = this.address;
+    const traffic = trafficByOrigin.get(origin) ?? { exchanges: 0, arrivals: 0 };
     const watch = (): void => {
-      const bytesBefore = this.#meter.bytes;
-      const mayBeQueued = !reply && this.#exchanges > BROWSER_CONNECTIONS;
+      const arrivalsBefore = traffic.arrivals;
+      const mayBeQueued = !reply && traffic.exchanges > BROWSER_CONNECTIONS;
       clearTimeout(timer);
       timer = setTimeout(() => {
-        if (mayBeQueued && this.#meter.bytes > bytesBefore) watch();
+        if (mayBeQueued && traffic.arrivals > arrivalsBefore) watch();
         else controller.abort(new Fault(`the host sent nothing for ${attempt.stallMs / 1000} s`, "stalled"));
       }, attempt.stallMs);
     };
-    this.#exchanges++;
+    trafficByOrigin.set(origin, traffic);
+    traffic.exchanges++;
     watch();
     try {
       const askedMs = performance.now();
@@ -71,15 +82,17 @@ export class Host {
       const answeredMs = performance.now();
       this.#meter.answered(askedMs);
       this.#hasAnswered = true;
+      traffic.arrivals++;
       reply = new Reply(response, (count) => {
         signal.throwIfAborted();
+        traffic.arrivals++;
         watch();
         this.#meter.streamed(count, answeredMs);
       });
       watch();
       return await abortable(Promise.resolve(use(reply)), signal);
     } finally {
-      this.#exchanges--;
+      if (--traffic.exchanges === 0) trafficByOrigin.delete(origin);
       clearTimeout(timer);
       stopListening();
       reply?.discard();

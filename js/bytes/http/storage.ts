@@ -19,14 +19,13 @@ import { Fault, retrying } from "./retry.js";
 import { downloadTail } from "./tail.js";
 
 const MAX_REQUESTS = 16;
-const MAX_QUEUED_IN_BROWSER = 32;
 
 /** Files on a web host. */
 export class HttpStorage implements Storage {
   readonly key: string;
   readonly label: string;
   readonly slots: number;
-  readonly wholeFileSlots: number;
+  readonly wholeFileSlots = MAX_REQUESTS;
   readonly isLocal = false;
   readonly #host: Host;
   readonly #absences: Absences;
@@ -45,7 +44,6 @@ export class HttpStorage implements Storage {
     // still merge; whole files in the browser's, where they start without waiting for this thread.
     const browserQueues = globalThis.origin && address.origin.startsWith("http:");
     this.slots = browserQueues ? BROWSER_CONNECTIONS : MAX_REQUESTS;
-    this.wholeFileSlots = browserQueues ? MAX_QUEUED_IN_BROWSER : MAX_REQUESTS;
   }
 
   get obstacle(): Error | undefined {

@@ -8,7 +8,7 @@
 #include "base/limits.h"
 #include "containers/tiff/internal.h"
 
-enum { FEWEST_HOPS_SAVED = 4, MOST_WRONG_GUESSES = 4 };
+enum { FEWEST_HOPS_SAVED = 4, MOST_WRONG_GUESSES = 4, MOST_TILES_PREFETCHED = 4 };
 
 /* 0 past the last page, as in the chain. */
 static uint64_t guessed_offset(const dt_guess *guess, uint32_t index) {
@@ -136,6 +136,10 @@ static void prefetch_pixels(dt_tiff *tiff, uint32_t index) {
   uint64_t pixels;
   if (!dt_chain_walked(&tiff->chain) || typical_page(tiff, &typical) != DT_OK ||
       first_pixels(typical, &pixels) != DT_OK)
+    return;
+  /* Of a page with levels or many tiles, a viewer may want only a small part. */
+  if (typical->sub_page_count ||
+      (typical->tiled && dt_tag_count(typical, typical->details->offsets_tag) > MOST_TILES_PREFETCHED))
     return;
   uint32_t from = pixels < typical->offset ? index - 1 : index;
   uint64_t start = guessed_offset(guess, from), end = guessed_offset(guess, from + 1);

@@ -59,7 +59,7 @@ static void read_forecasts(dt_tiff *tiff, dt_strides strides, uint64_t count, ui
 
 /* Forecasts leave the bandwidth idle, and a window all requests but one. So one request streams the far part
  * of the way, as much as arrives in the rounds that the others take to hop through the near part. */
-static void stream_far_part(dt_tiff *tiff, dt_strides strides, uint64_t hops, dt_connection connection) {
+static void plan_stream(dt_tiff *tiff, dt_strides strides, uint64_t hops, dt_connection connection) {
   dt_chain *chain = &tiff->chain;
   uint64_t near_hops = connection.parallel_requests - 1; /* of one round, like the next three */
   uint64_t far_bytes = connection.round_trip_bytes + connection.round_trip_bytes / 8;
@@ -74,7 +74,6 @@ static void stream_far_part(dt_tiff *tiff, dt_strides strides, uint64_t hops, dt
     return;
   chain->stream_start = chain->next + rounds * hop_bytes;
   chain->stream_end = DT_MIN(chain->next + way_bytes, chain->stream_start + connection.prefetch_bytes);
-  dt_prefetch(tiff->file, chain->stream_start, chain->stream_end - chain->stream_start);
 }
 
 /* False if nothing is streamed ahead of the walk, and nothing should be. */
@@ -83,9 +82,12 @@ static bool read_beside_stream(dt_tiff *tiff, dt_strides strides, uint64_t hops,
   if (strides.count < STRIDES_REMEMBERED / 2 || strides.spread > strides.mean / 2)
     return false;
   if (chain->next >= chain->stream_end)
-    stream_far_part(tiff, strides, hops, connection);
+    plan_stream(tiff, strides, hops, connection);
   if (chain->next >= chain->stream_end)
     return false;
+  /* It is named in every round, since the host drops it when the call that it came from ends. */
+  uint64_t start = DT_MAX(chain->stream_start, chain->next);
+  dt_prefetch(tiff->file, start, chain->stream_end - start);
   uint64_t count = chain->next < chain->stream_start
                        ? connection.parallel_requests - 2
                        : DT_MIN((chain->stream_end - chain->next) / strides.mean, PREFETCHED_FORECASTS);
@@ -108,12 +110,12 @@ void dt_chain_read_ahead(dt_tiff *tiff, uint64_t hops) {
   }
   dt_strides strides = dt_chain_strides(chain, STRIDES_REMEMBERED);
   const uint64_t *listed = dt_chain_listed_offsets(tiff);
-  if (!listed && read_beside_stream(tiff, strides, hops, connection))
-    return;
   /* Forecasts that are all but sure share a round trip, which makes a hop cheaper than a whole one. */
   bool is_steady = strides.count >= 2 && strides.spread <= strides.mean / 16;
-  if (strides.count && strides.mean <= round_trip_bytes / (is_steady ? 4 : 1)) {
-    read_window(tiff, strides, hops, round_trip_bytes);
+  bool is_streaming = chain->next < chain->stream_end;
+  if (strides.count && strides.mean <= round_trip_bytes / (is_steady && !is_streaming ? 4 : 1)) {
+    if (listed || !read_beside_stream(tiff, strides, hops, connection))
+      read_window(tiff, strides, hops, round_trip_bytes);
   } else if (listed) {
     size_t first = (size_t)dt_chain_walked(chain) + 1;
     size_t end = DT_MIN(tiff->dataset->ifd_offset_count, first + (size_t)DT_MIN(hops, MOST_FORECASTS));

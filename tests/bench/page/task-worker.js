@@ -49,6 +49,9 @@ const MEASUREMENTS = {
 
   render: ({ render }, repeats) => time(() => TASKS.render(render, []), repeats, ["render"]),
 
+  renderBitmap: ({ render }, repeats) =>
+    time(async () => (await TASKS.renderBitmap(render, [])).close(), repeats, ["render"]),
+
   async cornerstone({ decode }, repeats) {
     const { default: load } = await import("@cornerstonejs/codec-openjpeg/decodewasmjs");
     const library = await load({ locateFile: (file) => `/openjpeg/${file}`, print() {} });

@@ -11,7 +11,7 @@ const GROUPS = [
   ["Workers", (thread) => isRenderer(thread) && thread.name.startsWith("DedicatedWorker")],
   ["Main thread", (thread) => isRenderer(thread) && thread.isFirst],
   ["Collecting garbage, compiling", (thread) => isRenderer(thread) && thread.name.startsWith("ThreadPool")],
-  ["Delivering the bytes", () => true],
+  ["The rest: files, network", () => true],
 ];
 
 function usedBetween(before, after, runs) {

@@ -119,8 +119,9 @@ export function composite(lab, { repeats }) {
     await call("recordRender", lab.urlOf("tiles/six.tif"));
     const rows = [];
     for (const [name, measurement] of [
-      ["As `renderTile` hands it to `createImageBitmap`", "composite"],
-      ["Into a new buffer, as `renderRegion` does", "render"],
+      ["Copying the channels in, and compositing", "composite"],
+      ["The same into a new buffer, for `renderRegion`", "render"],
+      ["The same into a new `ImageBitmap`, for `renderTile`", "renderBitmap"],
     ]) {
       const time = await call("replay", measurement, repeats * MORE_REPEATS);
       rows.push([
