@@ -51,14 +51,17 @@ dt_patch(jdcolor.c
   case JCS_EXT_RGB:
     gray_extrgb_convert_internal]] "switch (JCS_RGB) { case JCS_EXT_RGB: gray_extrgb_convert_internal")
 
-# memset leaves wasm for a function of the engine's, which takes longer than clearing an MCU does.
 dt_patch(jdcoefct.c
   [[#include "jdcoefct.h"]] [[
 #include "jdcoefct.h"
-#include "clear_blocks.h"]]
-  [[jzero_far((void *)coef->MCU_buffer[0],
-                (size_t)(cinfo->blocks_in_MCU * sizeof(JBLOCK)));]]
-  "clear_blocks(coef->MCU_buffer[0], cinfo->blocks_in_MCU);")
+#if BITS_IN_JSAMPLE == 8
+#include "inner_mcus.h"
+#else
+#define decode_inner_mcus(cinfo, blocks, output, mcu_row, column) (column)
+#endif]]
+  "MCU_col_num = coef->MCU_ctr; MCU_col_num <= last_MCU_col;" [[
+MCU_col_num = decode_inner_mcus(cinfo, coef->MCU_buffer, output_buf, yoffset, coef->MCU_ctr);
+MCU_col_num <= last_MCU_col;]])
 
 set(own ${PROJECT_SOURCE_DIR}/wasm/jpeg)
 set(decoder jaricom.c jcomapi.c jdapimin.c jdapistd.c jdarith.c jdatasrc.c ${DT_GENERATED}/jdcoefct.c
@@ -83,5 +86,5 @@ dt_dependency(dep_jpeg_other_hooks SOURCES jsimd_none.c INCLUDES . DEFINES ${ren
 dt_dependency(dep_jpeg SOURCES ${decoder} INCLUDES . ${own} OPTIONS ${options})
 target_link_libraries(dep_jpeg PRIVATE dep_jpeg_simd dep_jpeg_other_hooks)
 
-dt_dependency(dep_jpeg12 SOURCES ${decoder} jsimd_none.c INCLUDES . ${own} OPTIONS ${options} -O2)
+dt_dependency(dep_jpeg12 SOURCES ${decoder} jsimd_none.c INCLUDES . OPTIONS ${options} -O2)
 target_compile_definitions(dep_jpeg12 PUBLIC BITS_IN_JSAMPLE=12)
