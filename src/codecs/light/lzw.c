@@ -12,6 +12,7 @@ enum {
   FIRST_FREE_CODE = 258,
   MIN_CODE_BITS = 9,
   MAX_CODE_BITS = 12,
+  CODES_PER_WORD = 4,
   /* Some writers clear the table late. libtiff allows them as much. */
   TABLE_ENTRIES = (1 << MAX_CODE_BITS) + 1024,
 };
@@ -41,6 +42,17 @@ DT_INLINE uint32_t code_at(const uint8_t *bytes, uint32_t skipped_bits, uint32_t
   return code & ((1U << code_bits) - 1);
 }
 
+#define BACKWARDS(i, n) ((n)-1 - (i))
+
+/* Reads a vector, which wasm reverses faster than it does a word. The first code comes out lowest in the old
+ * style, and otherwise highest. */
+DT_INLINE uint64_t word_at(const uint8_t *bytes, uint32_t skipped_bits, bool old_style) {
+  dt_u8x16 vector = dt_load_vector(bytes);
+  if (old_style)
+    return ((dt_u64x2)vector)[0] >> skipped_bits;
+  return ((dt_u64x2)DT_SHUFFLE(vector, vector, BACKWARDS, DT_VECTOR_BYTES))[1] << skipped_bits;
+}
+
 /* The value of `next` at which codes widen, or the table is full. */
 static uint32_t next_limit(const decoder *lzw) {
   return lzw->code_bits == MAX_CODE_BITS ? TABLE_ENTRIES : (1U << lzw->code_bits) + lzw->old_style;
@@ -51,23 +63,28 @@ DT_INLINE void decode_short_strings(decoder *lzw, bool old_style) {
   const uint8_t *input = lzw->input.data + lzw->bit / 8;
   size_t input_left = lzw->input.size - (size_t)(lzw->bit / 8);
   size_t room = (size_t)(lzw->output_end - lzw->output);
-  size_t safe_codes = DT_MIN(input_left / 3, room / DT_VECTOR_BYTES);
-  uint32_t next = lzw->next, stop = next + (uint32_t)DT_MIN(safe_codes, next_limit(lzw) - next);
-  uint32_t code_bits = lzw->code_bits, first_bit = lzw->bit % 8, bit = first_bit;
+  size_t safe_codes = DT_MIN(input_left / (DT_VECTOR_BYTES / CODES_PER_WORD), room / DT_VECTOR_BYTES);
+  entry *next = lzw->table + lzw->next, *stop = next + DT_MIN(safe_codes, next_limit(lzw) - lzw->next);
+  uint32_t code_bits = lzw->code_bits, bit = lzw->bit % 8;
   uint8_t *output = lzw->output;
-  for (; next < stop; next++, bit += code_bits) {
-    uint32_t code = code_at(input + bit / 8, bit % 8, code_bits, old_style);
-    if (code + 1 >= next)
-      break;
-    entry string = lzw->table[code];
-    if (string.length > DT_VECTOR_BYTES)
-      break;
-    dt_store_vector(output, dt_load_vector(string.start));
-    lzw->table[next] = (entry){output, string.length + 1};
-    output += string.length;
+  for (; stop - next >= CODES_PER_WORD; bit += CODES_PER_WORD * code_bits) {
+    uint64_t word = word_at(input + bit / 8, bit % 8, old_style);
+#pragma GCC unroll 4
+    for (int i = 0; i < CODES_PER_WORD; i++) {
+      const entry *found = lzw->table + (old_style ? word % (1U << code_bits) : word >> (64 - code_bits));
+      word = old_style ? word >> code_bits : word << code_bits;
+      if (found + 1 >= next || found->length > DT_VECTOR_BYTES)
+        goto stopped;
+      entry string = *found;
+      dt_store_vector(output, dt_load_vector(string.start));
+      *next++ = (entry){output, string.length + 1};
+      output += string.length;
+    }
   }
-  lzw->bit += bit - first_bit;
-  lzw->next = next;
+stopped:;
+  uint32_t decoded = (uint32_t)(next - lzw->table) - lzw->next;
+  lzw->bit += (uint64_t)decoded * code_bits;
+  lzw->next += decoded;
   lzw->output = output;
 }
 
