@@ -1,7 +1,9 @@
 import type { FileHandle } from "node:fs/promises";
 import { nodeModule } from "../platform.js";
+import { isBehindBrokenLink } from "./links.js";
 import type { Meter } from "./meter.js";
 import { type Bytes, changedError, fileError, NO_SUCH_FILE, readSized, type Storage } from "./storage.js";
+import type { ByteRequest } from "./types.js";
 
 const ABSENT_CODES = ["ENOENT", "ENOTDIR", "EISDIR", "ENAMETOOLONG"];
 /** Node refuses to read 2 GiB at once. */
@@ -16,13 +18,15 @@ export async function disk(source: string, meter: Meter): Promise<Storage> {
   /** What each file that is read in parts was like at first. */
   const versions = new Map<string, string>();
 
-  async function open(key: string): Promise<FileHandle | undefined> {
+  async function open({ key, absence }: ByteRequest): Promise<FileHandle | undefined> {
     try {
       // Opening a named pipe would otherwise wait for a writer.
       return await fs.open(path.join(folder, key), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
     } catch (error) {
       if (!ABSENT_CODES.includes((error as { code: string }).code)) throw error;
       if (versions.has(key)) throw fileError(storage, key, "not-found", "the file has been removed");
+      if (absence === "filled" && (await isBehindBrokenLink(folder, key)))
+        throw fileError(storage, key, "not-found", "it is a link to nothing");
       return undefined;
     }
   }
@@ -48,7 +52,7 @@ export async function disk(source: string, meter: Meter): Promise<Storage> {
     isLocal: true,
     async read(request) {
       const { key, part } = request;
-      const handle = await open(key);
+      const handle = await open(request);
       if (!handle) return NO_SUCH_FILE;
       try {
         const size = await checkedSize(handle, key, part !== "whole");

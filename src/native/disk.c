@@ -2,6 +2,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -50,6 +51,22 @@ static dt_status file_size(void *context, const char *key, uint64_t *size) {
     return system_failure(key);
   *size = (uint64_t)facts.st_size;
   return S_ISREG(facts.st_mode) ? DT_OK : dt_fail(DT_NOT_FOUND, "%s is not a file", key);
+}
+
+/* git-annex leaves links to nothing for content that has not been fetched. */
+static dt_status confirm_absent(void *context, const char *key) {
+  const disk *self = context;
+  char entry[DT_MAX_KEY_BYTES];
+  struct stat facts;
+  (void)snprintf(entry, sizeof entry, "%s", key);
+  while (fstatat(self->folder, entry, &facts, AT_SYMLINK_NOFOLLOW) != 0) {
+    char *slash = strrchr(entry, '/');
+    if (!slash)
+      return DT_OK;
+    *slash = 0;
+  }
+  bool is_broken = S_ISLNK(facts.st_mode) && fstatat(self->folder, entry, &facts, 0) != 0;
+  return is_broken ? dt_fail(DT_NOT_FOUND, "%s is a link to nothing", entry) : DT_OK;
 }
 
 static dt_status read_range(void *context, const char *key, uint64_t offset, uint8_t *data, size_t size) {
@@ -110,7 +127,11 @@ dt_status dt_open(const char *path, dt_dataset **dataset) {
     return dt_out_of_memory();
   }
   self->folder = folder;
-  dt_reader reader = {.size = file_size, .read = read_range, .context = self, .cache_bytes = CACHE_BYTES};
+  dt_reader reader = {.size = file_size,
+                      .read = read_range,
+                      .confirm_absent = confirm_absent,
+                      .context = self,
+                      .cache_bytes = CACHE_BYTES};
   dt_status status = dt_open_reader(&reader, key, dataset);
   if (status != DT_OK)
     close_disk(self);

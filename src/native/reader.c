@@ -36,12 +36,18 @@ static dt_status fetch(const dt_reader *reader, const char *key, const dt_want *
   return status;
 }
 
+static dt_status allow_fill(const dt_reader *reader, const char *key) {
+  return reader->confirm_absent ? reader->confirm_absent(reader->context, key) : DT_OK;
+}
+
 static dt_status supply(const dt_reader *reader, dt_want want) {
   /* Parts of a long range grow with what is left of it, or resuming would take a step for every few bytes. */
   if (reader->max_supply_bytes && want.part == DT_PART_RANGE)
     want.size = DT_MIN(want.size, reader->max_supply_bytes + want.size / 64);
   fetched bytes;
   dt_status status = fetch(reader, dt_file_key(want.file), &want, &bytes);
+  if (status == DT_NOT_FOUND && dt_file_absence(want.file) == DT_ABSENCE_FILLED)
+    DT_TRY(allow_fill(reader, dt_file_key(want.file)));
   if (status == DT_NOT_FOUND)
     return dt_supply_absent(want.file, "no such file");
   if (status == DT_LIMIT && want.part == DT_PART_WHOLE) {
@@ -163,7 +169,7 @@ static dt_status read_piece(const dt_reader *reader, const dt_plan *plan, const 
                          : (dt_want){.part = DT_PART_RANGE, .offset = piece->offset, .size = piece->size};
     dt_status status = fetch(reader, piece->key, &want, &stored);
     if (status != DT_OK)
-      return status == DT_NOT_FOUND && whole ? DT_OK : status;
+      return status == DT_NOT_FOUND && whole ? allow_fill(reader, piece->key) : status;
   }
   dt_status status = decode_piece(plan, piece, (dt_bytes){stored.data, stored.size}, pixels);
   free(stored.data);

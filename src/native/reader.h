@@ -9,6 +9,8 @@ typedef struct dt_reader {
   dt_status (*size)(void *context, const char *key, uint64_t *size);
   /* Reads a range that lies inside the file. */
   dt_status (*read)(void *context, const char *key, uint64_t offset, uint8_t *data, size_t size);
+  /* May be NULL. Fails if a file that was not found must not read as fill all the same. */
+  dt_status (*confirm_absent)(void *context, const char *key);
   void *context;
 
   uint64_t cache_bytes; /* for directories and metadata */

@@ -223,6 +223,19 @@ test("view does not pass off a chunk behind a link as absent", async (t) => {
   await assert.rejects(tileAt(source), { code: "network", message: /3\.3.*403/ });
 });
 
+test("a link to nothing is no absent chunk, for view or from disk", async (t) => {
+  const array = JSON.parse(readFileSync(join(root, "array.zarr/.zarray")));
+  for (const [name, separator, link] of [
+    ["annexed.zarr", ".", "3.3"],
+    ["unmounted.zarr", "/", "3"],
+  ]) {
+    writeFiles(root, { [`${name}/.zarray`]: JSON.stringify({ ...array, dimension_separator: separator }) });
+    symlinkSync("elsewhere", join(root, name, link));
+    await assert.rejects(tileAt(join(root, name)), { code: "not-found", message: /link to nothing/ });
+    await assert.rejects(tileAt((await startView(t, name)).source), { code: "network", message: /403/ });
+  }
+});
+
 test("view starts with an image of the folder that it will serve", async (t) => {
   writeFiles(root, { "mixed/b.tif": tiffBytes() });
   symlinkSync(join(root, "array.zarr"), join(root, "mixed/a.zarr"));

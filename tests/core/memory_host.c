@@ -27,8 +27,11 @@ static dt_status read_range(void *files, const char *key, uint64_t offset, uint8
 
 dt_status open_memory(const memory_file *files, const char *source_key, size_t max_supply_bytes,
                       dt_dataset **dataset) {
-  dt_reader reader = {file_size, read_range, (void *)files, max_supply_bytes ? 0 : 32 * DT_MIB,
-                      max_supply_bytes};
+  dt_reader reader = {.size = file_size,
+                      .read = read_range,
+                      .context = (void *)files,
+                      .cache_bytes = max_supply_bytes ? 0 : 32 * DT_MIB,
+                      .max_supply_bytes = max_supply_bytes};
   return dt_open_reader(&reader, source_key, dataset);
 }
 
