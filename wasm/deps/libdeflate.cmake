@@ -11,7 +11,8 @@ dt_patch(lib/deflate_decompress.c [[#include "lib_common.h"]] [[
 
 set(own ${CMAKE_CURRENT_LIST_DIR}/libdeflate)
 dt_dependency(dep_libdeflate
-  SOURCES ${DT_GENERATED}/deflate_decompress.c lib/zlib_decompress.c lib/gzip_decompress.c lib/utils.c ${own}/checksums.c
+  SOURCES ${DT_GENERATED}/deflate_decompress.c lib/zlib_decompress.c lib/gzip_decompress.c lib/utils.c
+    ${own}/checksums.c
   INCLUDES .
   OPTIONS -I${DT_SOURCE}/lib -I${CMAKE_CURRENT_LIST_DIR} -include ${own}/wide_words.h)
 target_link_libraries(dep_libdeflate PRIVATE dt_common)

@@ -1,4 +1,6 @@
 # Only for the codecs that src/codecs/heavy/libtiff.c lists.
+include(${PROJECT_SOURCE_DIR}/cmake/patch.cmake)
+
 file(CONFIGURE OUTPUT ${DT_GENERATED}/tiffconf.h CONTENT [[
 #pragma once
 #include <inttypes.h>
@@ -26,7 +28,6 @@ file(CONFIGURE OUTPUT ${DT_GENERATED}/tif_config.h CONTENT [[
 #define TIFF_SSIZE_FORMAT PRId32
 ]])
 string(APPEND DT_SOURCE /libtiff)
-include(${PROJECT_SOURCE_DIR}/cmake/patch.cmake)
 dt_patch(tif_fax3.c
   [[#include "tif_fax3.h"]] [[
 #include "tif_fax3.h"
@@ -34,8 +35,8 @@ dt_patch(tif_fax3.c
   "TIFFTAG_FAXFILLFUNC, _TIFFFax3fillruns" "TIFFTAG_FAXFILLFUNC, paint_fax_row")
 dt_dependency(dep_tiff
   SOURCES tif_aux.c tif_close.c tif_codec.c tif_compress.c tif_dir.c tif_dirinfo.c tif_dirread.c tif_dumpmode.c
-    tif_error.c ${DT_GENERATED}/tif_fax3.c tif_fax3sm.c tif_hash_set.c tif_next.c tif_open.c tif_read.c tif_strip.c tif_swab.c
-    tif_thunder.c tif_tile.c tif_unix.c tif_warning.c ${DT_GENERATED}/read_only.c
+    tif_error.c ${DT_GENERATED}/tif_fax3.c tif_fax3sm.c tif_hash_set.c tif_next.c tif_open.c tif_read.c
+    tif_strip.c tif_swab.c tif_thunder.c tif_tile.c tif_unix.c tif_warning.c ${DT_GENERATED}/read_only.c
   INCLUDES . OPTIONS -Os -I${CMAKE_CURRENT_LIST_DIR})
 # Closing a file and the fax codec refer to the code that writes, which never runs here.
 file(CONFIGURE OUTPUT ${DT_GENERATED}/read_only.c CONTENT [[

@@ -156,7 +156,7 @@ void jsimd_idct_islow(j_decompress_ptr cinfo, jpeg_component_info *compptr, JCOE
   for (int i = 0; i < 8; i++)
     v[i] = wasm_i16x8_mul(wasm_v128_load(coef_block + i * DCTSIZE), wasm_v128_load(steps + i * DCTSIZE));
   v128_t detail = wasm_i16x8_replace_lane(v[0], 0, 0) | v[1] | v[2] | v[3] | v[4] | v[5] | v[6] | v[7];
-  volatile pairs halfway[DCTSIZE];
+  volatile pairs halfway[DCTSIZE]; /* in memory, or the passes mingle and run out of registers */
   if (wasm_i64x2_extract_lane(detail, 1)) {
     transform_columns(v, halfway, false);
     transform_rows(halfway, output_buf, output_col, false);

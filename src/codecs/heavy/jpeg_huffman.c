@@ -175,7 +175,7 @@ static inline void put(JCOEF *block, const uint8_t *place, uint32_t value) {
 /* A position that no queue reaches. */
 static const uint32_t BAD_CODE = UINT32_MAX;
 
-/* Both return the position after what they have read. They call nothing, which keeps their state in
+/* Returns the position after the block, or BAD_CODE. It calls nothing, which keeps its state in
  * registers. `ahead` need only start with the DT_AC_LOOKUP_BITS bits at `position`: looking those up need not
  * wait for the next window to load. */
 DT_INLINE uint32_t decode_ac(const dt_ac_table *table, const uint8_t *first_word, uint32_t position,
@@ -237,8 +237,7 @@ DT_INLINE uint32_t decode_block(const block_plan *plan, const uint8_t *first_wor
   return position;
 }
 
-static __attribute__((noinline)) uint32_t decode_blocks(const huffman_decoder *decoder, JBLOCKROW *blocks,
-                                                        int count) {
+static uint32_t decode_blocks(const huffman_decoder *decoder, JBLOCKROW *blocks, int count) {
   const uint8_t *first_word = decoder->queue.bytes + sizeof decoder->queue.bytes - 8;
   uint32_t position = decoder->queue.position_bits;
   for (int i = 0; i < count && position != BAD_CODE; i++)
