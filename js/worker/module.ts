@@ -27,6 +27,7 @@ export class Instance {
   readonly #exports: WebAssembly.Exports;
   readonly #memory: WebAssembly.Memory;
   #temporaries: number[] = [];
+  #pristine: Uint8Array | undefined;
 
   constructor(name: string, module: WebAssembly.Module, host: HostFunctions) {
     this.#name = name;
@@ -89,6 +90,14 @@ export class Instance {
       if (this.isLive) for (const pointer of this.#temporaries) this.call("release", pointer);
       this.#temporaries = outer;
     }
+  }
+
+  /** Puts all memory back as it was at the first call of this, which costs less than a new instance does. */
+  reset(): void {
+    const memory = new Uint8Array(this.#memory.buffer);
+    this.#pristine ??= memory.slice();
+    memory.set(this.#pristine);
+    memory.fill(0, this.#pristine.length);
   }
 
   get isLive(): boolean {

@@ -7,8 +7,8 @@ export interface DecodeInput {
   decodedBytes: number;
 }
 
-/** Damaged data can corrupt these libraries' heaps unnoticed, so no chunk inherits another's instance. */
-const SINGLE_USE_MODULES = ["jpegxr"];
+/** Damaged data can corrupt these libraries' heaps unnoticed, so no chunk inherits another's memory. */
+const FRAGILE_MODULES = ["jpegxr"];
 
 /** The module that decodes and renders. */
 export function pixelsModule(): Instance {
@@ -33,7 +33,7 @@ function runCodec(
   try {
     const name = pixels.text(moduleName);
     const codec = instanceOf(name);
-    if (SINGLE_USE_MODULES.includes(name)) codec.discard();
+    if (FRAGILE_MODULES.includes(name)) codec.reset();
     const copy = (pointer: number, size: number): number => codec.temporary(pixels.bytes(pointer, size));
     return codec.scope(() => {
       const written = codec.temporary(capacity);

@@ -1,8 +1,8 @@
 /* JPEG XR through jxrlib's codestream decoder. The container is read here: jxrlib's own reader trusts it,
  * prints to stderr, and never notices that a file is cut short.
  *
- * Damaged macroblocks can make jxrlib read and write out of bounds. In wasm the host therefore gives every
- * chunk a new instance; a native program should decode only JPEG XR that it trusts. */
+ * Damaged macroblocks can make jxrlib read and write out of bounds. In wasm the host therefore resets the
+ * module's memory for every chunk; a native program should decode only JPEG XR that it trusts. */
 #include <stdlib.h>
 #include <string.h>
 #include <windowsmediaphoto.h>
