@@ -10,7 +10,7 @@
 #include "base/buffer.h"
 #include "codecs/recipe.h"
 
-enum { MAX_REPEATS = 1000 };
+enum { MAX_REPEATS = 1000, WARM_UP_MS = 300 };
 
 typedef struct job {
   TIFF *tiff;
@@ -63,9 +63,12 @@ int main(int count, char **arguments) {
   size_t repeats = count > 1 ? strtoul(arguments[1], NULL, 10) : 0;
   bool ok = repeats >= 1 && repeats <= MAX_REPEATS && prepare(count - 2, arguments + 2, &work);
   uint8_t *samples = ok ? malloc(work.decoded_bytes) : NULL;
+  /* The library's first calls get fresh memory from malloc. */
+  for (double end_ms = now_ms() + WARM_UP_MS; ok && now_ms() < end_ms;)
+    ok = samples && decode(&work, samples);
   for (size_t i = 0; ok && i < repeats; i++) {
     double start_ms = now_ms();
-    ok = samples && decode(&work, samples);
+    ok = decode(&work, samples);
     times_ms[i] = now_ms() - start_ms;
   }
   free(samples);

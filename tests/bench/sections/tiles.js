@@ -9,6 +9,7 @@ import { factor, median, ms, repeat, verdict } from "../numbers.js";
 
 /** A tile takes milliseconds, so it is timed this many times as often as the other things. */
 const MORE_REPEATS = 5;
+const ROUND_REPEATS = 15;
 const NATIVE_TARGET = 1.5;
 const COMPOSITE_TARGET_MS = 3;
 
@@ -55,18 +56,23 @@ function asArguments({ recipe, stored, decodedBytes }) {
 
 export function codecs(lab, { repeats }) {
   const timeNative = buildNativeTimer();
-  const count = repeats * MORE_REPEATS;
   return lab.withPage(async ({ call }) => {
     const rows = [];
     for (const [name, file, library] of CODECS) {
       const input = await call("recordDecode", lab.urlOf(`tiles/${file}`));
-      const ours = await call("replay", "decode", count);
       // The LZW decoder is our own, so its rival is not the native build of the core.
       const native = file === "lzw.tif" ? ["libtiff", fixture(`tiles/${file}`)] : asArguments(input);
-      const nativeMs = timeNative(count, ...native);
-      const ratio = ours.wasmMs / nativeMs;
+      // A shared core is half as fast again at some times as at others, so the two take turns, and each has its best.
+      const rounds = await repeat(repeats, async () => ({
+        ...(await call("replay", "decode", ROUND_REPEATS)),
+        nativeMs: timeNative(ROUND_REPEATS, ...native),
+      }));
+      const [wasmMs, allMs, nativeMs] = ["wasmMs", "ms", "nativeMs"].map((field) =>
+        Math.min(...rounds.map((round) => round[field])),
+      );
+      const ratio = wasmMs / nativeMs;
       const target = verdict(factor(NATIVE_TARGET), ratio <= NATIVE_TARGET);
-      rows.push([name, ms(ours.wasmMs), ms(ours.ms), `${ms(nativeMs)} (${library})`, factor(ratio), target]);
+      rows.push([name, ms(wasmMs), ms(allMs), `${ms(nativeMs)} (${library})`, factor(ratio), target]);
     }
     return {
       head: ["One 512×512 tile", "wasm", "With its copies", "Native", "wasm / native", "Target"],
