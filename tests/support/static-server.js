@@ -201,7 +201,8 @@ async function sendBody(entry, response, { file, start, length }, options, link)
     if (bytesPerSecond) await takeTurn(link, (1000 * piece.length) / bytesPerSecond);
     entry.bytes += piece.length;
     if (entry.bytes === length) entry.endMs = performance.now();
-    await new Promise((resolve) => response.write(piece, resolve));
+    // A write to a closed connection never calls back.
+    await Promise.race([new Promise((resolve) => response.write(piece, resolve)), entry.done]);
   }
   if (total === length) {
     entry.endMs = Math.min(entry.endMs, performance.now());

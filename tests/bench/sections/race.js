@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { fixture } from "../fixtures.js";
 import { untilIdle } from "../machine.js";
-import { factor, median, ms, tileGrid, verdict } from "../numbers.js";
+import { factor, median, ms, repeat, tileGrid, verdict } from "../numbers.js";
 
 const PEERS = ["geotiff.js", "Viv", "zarrita"];
 const KIB = 1024;
@@ -14,6 +14,9 @@ const REPEAT_MS = 3000;
 const HOPELESS = 1.25;
 /** How far the mean of a cell of a JPEG tile may differ: decoders round and upsample differently. */
 const JPEG_TOLERANCE = 2;
+
+/** A machine's speed drifts, so in the decoding cases deeptile and the best peer take this many turns. */
+const DECODING_TURNS = 5;
 
 const MOSAIC = tileGrid(8, 8);
 export const DECODING = [
@@ -29,7 +32,12 @@ export const DECODING = [
     peers: ["zarrita", "Viv"],
     choices: [{}],
   },
-].map((entry) => ({ tiles: MOSAIC, choices: [{ workers: true }, { workers: false }], ...entry }));
+].map((entry) => ({
+  tiles: MOSAIC,
+  turns: DECODING_TURNS,
+  choices: [{ workers: true }, { workers: false }],
+  ...entry,
+}));
 
 /** The likely winner comes first, so that the others end early. */
 const blocks = (...sizes) => sizes.map((size) => ({ workers: true, blockSize: size * KIB }));
@@ -109,6 +117,21 @@ function checkAgreement({ name, tolerance = 0 }, reader, ours, theirs) {
   }
 }
 
+async function inTurns(lab, entry, peer, repeats) {
+  const timeOf = async (reader, options) =>
+    (await trial(lab, entry, reader, options, { repeats, deadlineMs: LONGEST_MS })).ms;
+  const turns = await repeat(entry.turns, async () => [
+    await timeOf("deeptile", {}),
+    await timeOf(peer.reader, peer.options),
+  ]);
+  const ratios = turns.map(([ours, theirs]) => theirs / ours);
+  return {
+    oursMs: median(turns.map(([ours]) => ours)),
+    peerMs: median(turns.map(([, theirs]) => theirs)),
+    range: ` (${factor(Math.min(...ratios))} to ${factor(Math.max(...ratios))})`,
+  };
+}
+
 async function race(lab, entry, repeats) {
   const ours = await trial(lab, entry, "deeptile", {}, { repeats, deadlineMs: LONGEST_MS });
   if (!ours.summary) throw new Error(`${entry.name}: deeptile did not finish`);
@@ -122,11 +145,13 @@ async function race(lab, entry, repeats) {
       if (result.summary) checkAgreement(entry, reader, ours.summary, result.summary);
       const sofar = results[reader];
       if (!sofar?.summary || (result.summary && result.ms < sofar.ms)) results[reader] = result;
-      if (result.summary && !(best?.ms < result.ms)) best = result;
+      if (result.summary && !(best?.ms < result.ms)) best = { ...result, reader };
     }
   }
   if (!best) throw new Error(`${entry.name}: no peer finished`);
-  return { ...entry, oursMs: ours.ms, peerMs: best.ms, results };
+  const times = entry.turns ? await inTurns(lab, entry, best, repeats) : { oursMs: ours.ms, peerMs: best.ms };
+  results[best.reader].ms = times.peerMs;
+  return { ...entry, ...times, results };
 }
 
 function describe(result) {
@@ -144,11 +169,11 @@ function section(title, entries) {
     const peers = PEERS.filter((peer) => races.some(({ results }) => results[peer]));
     return {
       head: [title, "deeptile", ...peers, "As fast as the best", "Target"],
-      rows: races.map(({ name, oursMs, peerMs, results, target }) => [
+      rows: races.map(({ name, oursMs, peerMs, results, target, range = "" }) => [
         name,
         ms(oursMs),
         ...peers.map((peer) => describe(results[peer])),
-        factor(peerMs / oursMs),
+        factor(peerMs / oursMs) + range,
         verdict(factor(target), peerMs / oursMs >= target),
       ]),
       bars: races.map(({ name, oursMs, peerMs }) => ({ name, oursMs, peerMs })),
