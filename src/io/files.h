@@ -36,9 +36,9 @@ dt_status dt_files_list(dt_files *files, dt_bytes *keys);
 
 /* What reading costs, as far as the host knows. */
 typedef struct dt_connection {
-  uint64_t
-      round_trip_bytes;    /* arrive in the time of one round trip: skipping fewer costs more than reading */
-  uint64_t prefetch_bytes; /* the most that one dt_prefetch may ask for; 0 if the host keeps no bytes */
+  /* What arrives in the time of one round trip: skipping less than this costs more than reading it. */
+  uint64_t round_trip_bytes;
+  uint64_t prefetch_bytes;    /* the most that one dt_prefetch may ask for; 0 if the host keeps no bytes */
   uint32_t parallel_requests; /* at least 2 */
 } dt_connection;
 
