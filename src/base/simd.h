@@ -42,6 +42,9 @@ DT_INLINE void dt_store_vector(void *to, dt_u8x16 vector) {
 #define DT_ZIP_LOW(i, n) ((i) / (n) % 2 * 16 + (i) / (2 * (n)) * (n) + (i) % (n))
 #define DT_ZIP_HIGH(i, n) (DT_ZIP_LOW(i, n) + 8)
 
+/* A pick that reverses each group of n bytes, a power of two. */
+#define DT_REVERSED(i, n) ((i) ^ ((n)-1))
+
 /* One element of 1, 2, 4 or 8 bytes, in the machine's byte order and at any alignment. */
 DT_INLINE uint64_t dt_load_element(const uint8_t *from, size_t bytes) {
   uint16_t two;

@@ -157,9 +157,6 @@ static void check_interval_end(j_decompress_ptr jpeg, huffman_decoder *decoder) 
 static inline uint64_t peek(const uint8_t *first_word, uint32_t position_bits) {
   uint64_t word;
   memcpy(&word, first_word - position_bits / 8, sizeof word);
-#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-  word = __builtin_bswap64(word);
-#endif
   return word << position_bits % 8;
 }
 

@@ -5,9 +5,9 @@
 #include <string.h>
 #include <tiffio.h>
 
-#include "base/simd.h"
 #include "codecs/codecs.h"
 #include "codecs/heavy/canvas.h"
+#include "codecs/samples/bits.h"
 
 enum { ENTRY_COUNT = 9, MESSAGE_BYTES = 200 };
 
@@ -144,24 +144,13 @@ static dt_status check_next_rows(const dt_codec_call *call, const char *name, ui
   return status;
 }
 
-#define BYTE_OF_BIT(i, n) ((i) / (n))
-
-/* Gives the number of pixels that it has finished. */
-static size_t unpack_bit_vectors(const uint8_t *packed, size_t width, uint8_t *samples) {
-  const dt_u8x16 own_bit = {128, 64, 32, 16, 8, 4, 2, 1, 128, 64, 32, 16, 8, 4, 2, 1};
-  size_t x = 0;
-  for (; x + DT_VECTOR_BYTES <= width; x += DT_VECTOR_BYTES) {
-    dt_u8x16 bytes = (dt_u8x16)(dt_u16x8){(uint16_t)dt_load_element(packed + x / 8, 2)};
-    dt_u8x16 spread = DT_SHUFFLE(bytes, bytes, BYTE_OF_BIT, 8);
-    dt_store_vector(samples + x, -(dt_u8x16)((spread & own_bit) == own_bit));
-  }
-  return x;
-}
-
 static void unpack_row(const uint8_t *packed, unsigned bits, uint32_t width, uint8_t *samples) {
+  if (bits == 1) {
+    dt_unpack_single_bits(samples, packed, 0, width);
+    return;
+  }
   unsigned mask = (1U << bits) - 1;
-  size_t x = bits == 1 ? unpack_bit_vectors(packed, width, samples) : 0;
-  for (size_t bit = x * bits; x < width; x++, bit += bits)
+  for (size_t x = 0, bit = 0; x < width; x++, bit += bits)
     samples[x] = (uint8_t)(packed[bit / 8] >> (8 - bits - bit % 8) & mask);
 }
 

@@ -42,15 +42,13 @@ DT_INLINE uint32_t code_at(const uint8_t *bytes, uint32_t skipped_bits, uint32_t
   return code & ((1U << code_bits) - 1);
 }
 
-#define BACKWARDS(i, n) ((n)-1 - (i))
-
 /* Reads a vector, which wasm reverses faster than it does a word. The first code comes out lowest in the old
  * style, and otherwise highest. */
 DT_INLINE uint64_t word_at(const uint8_t *bytes, uint32_t skipped_bits, bool old_style) {
   dt_u8x16 vector = dt_load_vector(bytes);
   if (old_style)
     return ((dt_u64x2)vector)[0] >> skipped_bits;
-  return ((dt_u64x2)DT_SHUFFLE(vector, vector, BACKWARDS, DT_VECTOR_BYTES))[1] << skipped_bits;
+  return ((dt_u64x2)DT_SHUFFLE(vector, vector, DT_REVERSED, DT_VECTOR_BYTES))[1] << skipped_bits;
 }
 
 /* The value of `next` at which codes widen, or the table is full. */

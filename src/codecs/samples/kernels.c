@@ -3,14 +3,12 @@
 
 #include "base/simd.h"
 
-#define REVERSED(i, n) ((i) ^ ((n)-1))
-
 DT_INLINE dt_u8x16 swap_vector(dt_u8x16 vector, size_t element_bytes) {
   if (element_bytes == 2)
-    return DT_SHUFFLE(vector, vector, REVERSED, 2);
+    return DT_SHUFFLE(vector, vector, DT_REVERSED, 2);
   if (element_bytes == 4)
-    return DT_SHUFFLE(vector, vector, REVERSED, 4);
-  return element_bytes == 8 ? DT_SHUFFLE(vector, vector, REVERSED, 8) : vector;
+    return DT_SHUFFLE(vector, vector, DT_REVERSED, 4);
+  return element_bytes == 8 ? DT_SHUFFLE(vector, vector, DT_REVERSED, 8) : vector;
 }
 
 void dt_swap_bytes(uint8_t *to, const uint8_t *from, size_t count, size_t element_bytes) {

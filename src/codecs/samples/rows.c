@@ -4,6 +4,7 @@
 
 #include "base/limits.h"
 #include "base/simd.h"
+#include "codecs/samples/bits.h"
 #include "codecs/samples/kernels.h"
 #include "codecs/samples/numbers.h"
 #include "codecs/samples/ycbcr.h"
@@ -76,8 +77,7 @@ static void unpack_bits(const row_reader *reader, const uint8_t *from, unsigned 
   unsigned bits = reader->chunk->bits, left = 8 - skipped_bits;
   size_t element_bytes = reader->layout->element_bytes, count = reader->count;
   if (bits == 1) {
-    for (size_t i = 0, bit = skipped_bits; i < count; i++, bit++)
-      row[i] = from[bit / 8] >> (7 - bit % 8) & 1;
+    dt_unpack_single_bits(row, from, skipped_bits, count);
     return;
   }
   uint64_t pending = *from++;
