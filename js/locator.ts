@@ -39,8 +39,6 @@ function inParts(want: ByteRequest): ByteRequest[] {
 interface Inquiry extends Question {
   /** When it was last asked. */
   round: number;
-  /** Ends its prefetches. */
-  prefetching?: AbortController;
 }
 
 /** One worker parses for all datasets, so that locating never waits behind decoding. */
@@ -90,6 +88,7 @@ export class Locator {
   ): Promise<{ value: Questions[Name][1]; blob: Uint8Array<ArrayBuffer> }> {
     const inquiry: Inquiry = { name, args, round: this.#round };
     const failures = new Map<string, unknown>();
+    let prefetching: AbortController | undefined;
     this.#open.add(inquiry);
     try {
       for (let previous = "", repeats = 0; repeats < MAX_REPEATED_WANTS; ) {
@@ -103,7 +102,10 @@ export class Locator {
         previous = answer.wants;
         const { wants, prefetch }: Wants = JSON.parse(answer.wants);
         const fetching = this.#fetchAll(wants, failures, signal);
-        if (prefetch) this.#prefetch(prefetch, inquiry);
+        if (prefetch) {
+          prefetching ??= new AbortController();
+          this.#prefetch(prefetch, prefetching);
+        }
         await fetching;
       }
       throw new DeeptileError(
@@ -113,8 +115,7 @@ export class Locator {
     } finally {
       this.#open.delete(inquiry);
       // Whoever needs prefetched bytes for this answer has asked for them by then.
-      const { prefetching } = inquiry;
-      if (prefetching) afterThisTask(() => prefetching.abort());
+      if (prefetching) afterThisTask(() => prefetching?.abort());
     }
   }
 
@@ -174,14 +175,12 @@ export class Locator {
       budgetBytes,
       connection: [roundTripBytes, isLocal ? 0 : budgetBytes, parallelRequests],
       supplies,
-      questions: questions.map(({ name, args }) => ({ name, args })),
+      questions,
     };
   }
 
   /** The bytes go to the source's cache. After a failure, which a read of them would meet again, none are tried. */
-  #prefetch(request: ByteRequest, inquiry: Inquiry): void {
-    inquiry.prefetching ??= new AbortController();
-    const { prefetching } = inquiry;
+  #prefetch(request: ByteRequest, prefetching: AbortController): void {
     this.#source.read(request, prefetching.signal).catch(() => prefetching.abort());
   }
 

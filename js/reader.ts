@@ -1,5 +1,7 @@
 /** Reading regions of one dataset: locate, fetch, decode, put together. */
+
 import { SharedTasks } from "./abort.js";
+import type { Bytes } from "./bytes/storage.js";
 import type { ByteSource } from "./bytes/types.js";
 import type { Cache } from "./cache.js";
 import { DeeptileError, inContext } from "./errors.js";
@@ -16,8 +18,6 @@ import type { DecodeInput } from "./worker/pixels.js";
 /** A large region's chunks are under way this many bytes, or this many chunks, at a time. */
 const WINDOW_BYTES = 32 * 2 ** 20;
 const WINDOW_CHUNKS = 1024;
-
-type Bytes = Uint8Array<ArrayBuffer>;
 
 export interface PlaneIndex {
   level: number;

@@ -1,11 +1,10 @@
 import type { FileHandle } from "node:fs/promises";
 import { nodeModule } from "../platform.js";
-import { isBehindBrokenLink } from "./links.js";
 import type { Meter } from "./meter.js";
+import { isBehindBrokenLink, isNoSuchFile } from "./missing-files.js";
 import { type Bytes, changedError, fileError, NO_SUCH_FILE, readSized, type Storage } from "./storage.js";
 import type { ByteRequest } from "./types.js";
 
-const ABSENT_CODES = ["ENOENT", "ENOTDIR", "EISDIR", "ENAMETOOLONG"];
 /** Node refuses to read 2 GiB at once. */
 const MAX_READ_BYTES = 1 << 30;
 
@@ -23,7 +22,7 @@ export async function disk(source: string, meter: Meter): Promise<Storage> {
       // Opening a named pipe would otherwise wait for a writer.
       return await fs.open(path.join(folder, key), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
     } catch (error) {
-      if (!ABSENT_CODES.includes((error as { code: string }).code)) throw error;
+      if (!isNoSuchFile(error)) throw error;
       if (versions.has(key)) throw fileError(storage, key, "not-found", "the file has been removed");
       if (absence === "filled" && (await isBehindBrokenLink(folder, key)))
         throw fileError(storage, key, "not-found", "it is a link to nothing");

@@ -22,10 +22,6 @@ export class Meter {
     this.#onProgress = onProgress;
   }
 
-  get bytes(): number {
-    return this.#bytes;
-  }
-
   get roundTripBytes(): number {
     const bytes = Math.round(((this.#latencyMs ?? 0) * this.#timedBytes) / this.#timedMs);
     return Math.min(Math.max(bytes, MIN_ROUND_TRIP_BYTES), MAX_ROUND_TRIP_BYTES);

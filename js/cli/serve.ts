@@ -4,7 +4,7 @@ import { createServer, type IncomingMessage, type OutgoingHttpHeaders, type Serv
 import type { AddressInfo } from "node:net";
 import { extname, join, sep } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { isBehindBrokenLink } from "../bytes/links.js";
+import { isBehindBrokenLink, isNoSuchFile } from "../bytes/missing-files.js";
 
 /** A web page can point a name of its own at 127.0.0.1, and would then be free to read the files. */
 const LOOPBACK_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i;
@@ -73,7 +73,7 @@ export async function openMounted(mount: Mount, key: string): Promise<[FileHandl
     return undefined;
   } catch (error) {
     // A 404 would make a Zarr chunk read as fill, so it is for files that really are not there.
-    if (!/^(ENOENT|ENOTDIR|EISDIR|ENAMETOOLONG)$/.test((error as { code: string }).code)) throw error;
+    if (!isNoSuchFile(error)) throw error;
     if (await isBehindBrokenLink(mount.folder, key)) throw new LinkRefused("it is a link to nothing");
     return undefined;
   }

@@ -1,10 +1,10 @@
 /** The rendering tasks. They move buffers to and from wasm/pixels/render.c, which decides all else. */
+import type { Bytes } from "../bytes/storage.js";
 import type { RasterWithHoles } from "../reader.js";
 import type { Histogram } from "../types.js";
 import type { Instance } from "./module.js";
 import { pixelsModule } from "./pixels.js";
 
-type Bytes = Uint8Array<ArrayBuffer>;
 type Window = [number, number];
 
 /** What every task needs to know of the image: the arguments of `dt_fit_display`. */

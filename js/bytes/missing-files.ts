@@ -1,5 +1,10 @@
 import { nodeModule } from "../platform.js";
 
+/** Whether an error of Node's says that there is no file at the path. */
+export function isNoSuchFile(error: unknown): boolean {
+  return ["ENOENT", "ENOTDIR", "EISDIR", "ENAMETOOLONG"].includes((error as { code: string }).code);
+}
+
 /**
  * Whether a file that cannot be found is, or lies behind, a symbolic link to nothing. git-annex leaves such links
  * for content that has not been fetched, and a Zarr chunk of that kind must not read as fill.
