@@ -1,30 +1,7 @@
 /** The files that ship beside the JavaScript: the worker script and the wasm modules. */
 import { DeeptileError, messageOf } from "../errors.js";
 import { isNode, nodeModule } from "../platform.js";
-
-/** Bundlers copy a file only where they see this very form, with a literal path. */
-function bundledUrls(): Record<string, URL> {
-  return {
-    "worker.js": new URL("./worker.js", import.meta.url),
-    "locator.wasm": new URL("./locator.wasm", import.meta.url),
-    "locator-tiff.wasm": new URL("./locator-tiff.wasm", import.meta.url),
-    "pixels.wasm": new URL("./pixels.wasm", import.meta.url),
-    "blosc.wasm": new URL("./blosc.wasm", import.meta.url),
-    "bzip2.wasm": new URL("./bzip2.wasm", import.meta.url),
-    "icc.wasm": new URL("./icc.wasm", import.meta.url),
-    "jpeg.wasm": new URL("./jpeg.wasm", import.meta.url),
-    "jpeg12.wasm": new URL("./jpeg12.wasm", import.meta.url),
-    "jpeg2000.wasm": new URL("./jpeg2000.wasm", import.meta.url),
-    "jpegxr.wasm": new URL("./jpegxr.wasm", import.meta.url),
-    "lerc.wasm": new URL("./lerc.wasm", import.meta.url),
-    "libtiff.wasm": new URL("./libtiff.wasm", import.meta.url),
-    "lz4.wasm": new URL("./lz4.wasm", import.meta.url),
-    "png.wasm": new URL("./png.wasm", import.meta.url),
-    "webp.wasm": new URL("./webp.wasm", import.meta.url),
-    "xz.wasm": new URL("./xz.wasm", import.meta.url),
-    "zstd.wasm": new URL("./zstd.wasm", import.meta.url),
-  };
-}
+import { bundledUrls } from "./bundled-urls.js";
 
 export const ASSETS_REMEDY =
   "serve the package's worker.js and *.wasm, and name their folder with configure({ assetsUrl }); " +
