@@ -2,7 +2,7 @@ import { SharedTasks } from "./abort.js";
 import { openByteSource } from "./bytes/open.js";
 import { Cache } from "./cache.js";
 import { DeeptileError } from "./errors.js";
-import { createImage } from "./image.js";
+import { createImage, type OpenedImage } from "./image.js";
 import { warmUpLocator } from "./locator.js";
 import { warmUpPool } from "./pool/pool.js";
 import type { DatasetDescription, ImageRef } from "./protocol.js";
@@ -40,25 +40,22 @@ export async function open(source: Source, options: OpenOptions = {}): Promise<D
 
 function createDataset(session: Session, { format, images, plates }: DatasetDescription): Dataset {
   const { locator } = session;
-  const opened = new Map<string, Image>();
-  const opening = new SharedTasks<Image>();
+  const opened = new Map<string, OpenedImage>();
+  const opening = new SharedTasks<OpenedImage>();
 
-  const imageById = (id: string): Promise<Image> =>
+  const openById = (id: string): Promise<OpenedImage> =>
     session.run(
       undefined,
       async (signal) =>
         opened.get(id) ??
         opening.run(id, signal, async (shared) => {
-          const image = createImage(
-            session,
-            id,
-            (await locator.ask("describe_image", [id], shared)).value,
-            imageById,
-          );
-          opened.set(id, image);
-          return image;
+          const description = (await locator.ask("describe_image", [id], shared)).value;
+          const result = { description, image: createImage(session, id, description, openById) };
+          opened.set(id, result);
+          return result;
         }),
     );
+  const imageById = async (id: string): Promise<Image> => (await openById(id)).image;
 
   const fieldsOf = (plate: number, well: number): Promise<Image[]> =>
     session.run(undefined, async (signal) => {

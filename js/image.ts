@@ -1,3 +1,4 @@
+import { placeLabels } from "./placement.js";
 import type { ImageDescription } from "./protocol.js";
 import type { PlaneIndex, RasterWithHoles } from "./reader.js";
 import { Renderer } from "./render.js";
@@ -9,6 +10,8 @@ export interface RenderContext {
   image: ImageDescription;
   /** For `badArgument` and `checkIndex`. */
   session: Session;
+  /** Adds to the dataset's warnings, once. */
+  warn(text: string): void;
   /** Stored values, from cached samples where there are any. The raster goes to a worker by `travelling`. */
   read(plane: PlaneIndex, box: Box, signal: AbortSignal): Promise<RasterWithHoles>;
   /** The packed `dt_display`, and the modules that it needs. Each call asks the core again. */
@@ -75,17 +78,27 @@ class Bounds {
   }
 }
 
-/** `imageById` opens the image's labels. */
+export interface OpenedImage {
+  image: Image;
+  description: ImageDescription;
+}
+
+/** `openById` opens the image's labels. */
 export function createImage(
   session: Session,
   id: string,
   image: ImageDescription,
-  imageById: (id: string) => Promise<Image>,
+  openById: (id: string) => Promise<OpenedImage>,
 ): Image {
   const bounds = new Bounds(session, image);
+  const warn = (text: string): void => {
+    const { warnings } = session.locator;
+    if (!warnings.includes(text)) warnings.push(text);
+  };
   const renderer = new Renderer({
     image,
     session,
+    warn,
     read: (plane, box, signal) => session.reader.read({ id, image, plane, box, keepsSamples: true }, signal),
     display: async (signal) => {
       const { value, blob } = await session.locator.ask("describe_display", [id], signal);
@@ -101,7 +114,13 @@ export function createImage(
     });
 
   // The caller gets a copy: changing it must not change what is read.
-  const { fills: _, labels, ...described } = structuredClone(image);
+  const {
+    fills: _fills,
+    coordinates: _coordinates,
+    look: _look,
+    labels,
+    ...described
+  } = structuredClone(image);
   const { width, height, sizeZ } = bounds.level({});
   const created: Image = {
     ...described,
@@ -110,7 +129,11 @@ export function createImage(
     sizeZ,
     labels: labels.map((label) => ({
       name: label.name,
-      image: async () => Object.assign(await imageById(label.id), { parent: created }),
+      image: async () => {
+        const opened = await openById(label.id);
+        const placement = placeLabels(opened.description, image, warn);
+        return Object.assign(opened.image, { parent: created, placement });
+      },
     })),
     rois: () =>
       session.run(

@@ -30,11 +30,21 @@ export interface DatasetDescription {
 
 type Described = "name" | "dtype" | "samples" | "sizeT" | "levels" | "channels" | "modulo" | "isLabels";
 
+/** `dt_coordinates`. `unit` is in micrometres, and 0 if unknown. */
+export interface Coordinates {
+  scale: number;
+  translation: number;
+  unit: number;
+}
+
 export interface ImageDescription
   extends Pick<Image, Described | "pixelSize" | "origin" | "orientation" | "defaultPlane"> {
   labels: ImageRef[];
   /** For each level, the bytes of the sample that absent chunks read as. */
   fills: number[][];
+  coordinates: { x?: Coordinates; y?: Coordinates; z?: Coordinates };
+  /** `inverted` lists the channels whose low values are bright. Their stated windows are already turned over. */
+  look: { isGreyscale: boolean; inverted: number[] };
 }
 
 /** One chunk, and the rectangle to copy from it: `dt_piece`. */

@@ -88,6 +88,8 @@ export interface Image {
   readonly isLabels: boolean;
   /** For an image from another's `labels`: that picture. The adapters lay it over its parent. */
   readonly parent?: Image;
+  /** With `parent`: along each axis, level 0's pixel `i` starts at `offset + i * scale` of the parent's level 0. */
+  readonly placement?: Record<"x" | "y" | "z", { scale: number; offset: number }>;
   /** Segmentations. */
   readonly labels: readonly { name: string; image(): Promise<Image> }[];
   /** GeoJSON, one feature per shape, in level-0 pixels. */
@@ -116,14 +118,18 @@ export interface Level {
   sizeZ: number;
   tileWidth: number;
   tileHeight: number;
-  /** Level-0 pixels per pixel of this level. All levels share their top-left corner. */
-  downsample: { x: number; y: number };
+  /**
+   * Level-0 pixels per pixel of this level. All levels share their top-left corner and their first plane.
+   * `z` is given where it is not the ratio of the two `sizeZ`.
+   */
+  downsample: { x: number; y: number; z?: number };
 }
 
 export interface Channel {
   name: string;
   /** "#rrggbb" */
   color?: string;
+  /** From dark to bright, so the greater value is first if the file inverts the channel. */
   window?: [number, number];
   /** `false` if the file says that the channel starts switched off. */
   active?: boolean;
@@ -206,7 +212,7 @@ export interface Histogram {
   /** The least and the greatest finite value. The bins divide this range evenly. */
   range: [number, number];
   counts: number[];
-  /** The automatic window: from a low percentile to a high one. */
+  /** The automatic window: from a low percentile to a high one, or the reverse if the file inverts the channel. */
   window: [number, number];
 }
 

@@ -26,11 +26,12 @@ export class LabelLayers {
   at(point: { x: number; y: number }): { name: string; image: Image; plane: Plane; x: number; y: number }[] {
     return [...this.#open.values()].flatMap(({ name, image, layer }) => {
       const [grid] = storedGrids(image);
-      if (!grid || !layer.getVisible()) return [];
+      const plane = planeFor(image, 0, this.#imageMap.scene.plane);
+      if (!grid || !plane || !layer.getVisible()) return [];
       const x = Math.floor((point.x - grid.corner.x) / grid.scale.x);
       const y = Math.floor((point.y - grid.corner.y) / grid.scale.y);
       const inside = x >= 0 && y >= 0 && x < image.width && y < image.height;
-      return inside ? [{ name, image, plane: planeFor(image, 0, this.#imageMap.scene.plane), x, y }] : [];
+      return inside ? [{ name, image, plane, x, y }] : [];
     });
   }
 

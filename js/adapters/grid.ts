@@ -1,4 +1,5 @@
 /** Where an image's levels lie on a map, and the tile grids that viewers ask for. */
+import { planeAtDepth } from "../planes.js";
 import type { Image, Level, View } from "../types.js";
 
 export interface Point {
@@ -22,6 +23,12 @@ export interface StoredGrid extends Grid {
   level: number;
 }
 
+export interface StoredPlane {
+  level: number;
+  z: number;
+  t: number;
+}
+
 export interface TileIndex {
   column: number;
   row: number;
@@ -36,27 +43,25 @@ export function frameOf(image: Image): Image {
   return image.parent ?? image;
 }
 
+const SIZES = { x: "width", y: "height", z: "sizeZ" } as const;
+
 /** Where the image's level 0 lies in its frame, along one axis. */
-function placeInFrame(image: Image, axis: "x" | "y"): { unit: number; start: number } {
-  const frame = frameOf(image);
-  const size = axis === "x" ? "width" : "height";
-  const [own, frames] = [image.pixelSize?.[axis], frame.pixelSize?.[axis]];
-  if (!own || !frames || image[size] === frame[size]) return { unit: frame[size] / image[size], start: 0 };
-  const start = ((image.origin?.[axis] ?? 0) - (frame.origin?.[axis] ?? 0)) / frames;
-  // A shift of less than a pixel only says that positions are those of pixel centres.
-  return { unit: own / frames, start: Math.abs(start) < own / frames ? 0 : start };
+export function spanOf(image: Image, axis: "x" | "y" | "z"): { scale: number; offset: number; end: number } {
+  const size = image[SIZES[axis]];
+  const { scale = frameOf(image)[SIZES[axis]] / size, offset = 0 } = image.placement?.[axis] ?? {};
+  return { scale, offset, end: offset + size * scale };
 }
 
 export function storedGrids(image: Image): StoredGrid[] {
-  const [x, y] = [placeInFrame(image, "x"), placeInFrame(image, "y")];
+  const [x, y] = [spanOf(image, "x"), spanOf(image, "y")];
   return image.levels.map(({ width, height, tileWidth, tileHeight, downsample }, level) => ({
     level,
     width,
     height,
     tileWidth,
     tileHeight,
-    scale: { x: downsample.x * x.unit, y: downsample.y * y.unit },
-    corner: { x: x.start, y: y.start },
+    scale: { x: downsample.x * x.scale, y: downsample.y * y.scale },
+    corner: { x: x.offset, y: y.offset },
   }));
 }
 
@@ -113,6 +118,11 @@ export function zoomGrids(image: Image): Grid[] {
   const add = (scale: number): void =>
     void grids.push(gridAt(image, scale, ...tileSizeFor(sourceFor(stored, scale))));
   const last = (): number => coarseness(grids.at(-1) as Grid);
+  // Labels whose pixels do not line up with a grid of their own scale need a finer one to lie true.
+  const finest = stored[0] as StoredGrid;
+  const side = coarseness(finest);
+  const { scale: own, corner } = finest;
+  if (image.parent && side > 1 && [own.x, own.y, corner.x, corner.y].some((length) => length % side)) add(1);
   for (const scale of stored.map(coarseness)) {
     if (grids.length > 0 && scale <= last() * SCALE_TOLERANCE) continue;
     while (grids.length > 0 && scale > last() * WIDEST_GAP) add(last() * 2);
@@ -122,18 +132,21 @@ export function zoomGrids(image: Image): Grid[] {
   return grids;
 }
 
-/** The stored plane that shows `view` at a level. A view's z and t index level 0 of the frame. */
-export function planeFor(image: Image, level: number, view: View): { level: number; z: number; t: number } {
+/**
+ * The stored plane that shows `view` at a level, or undefined where labels do not reach its z.
+ * A view's z and t index level 0 of the frame.
+ */
+export function planeFor(image: Image, level: number, view: View): StoredPlane | undefined {
   const frame = frameOf(image);
-  const { z = 0, t = 0 } = view;
-  const sizeZ = (image.levels[level] as Level).sizeZ;
+  const { z = 0 } = view;
+  const t = image !== frame && image.sizeT === 1 ? 0 : (view.t ?? 0);
   // An index out of range stays so, and the image reports it.
-  const isMapped = Number.isInteger(z) && z >= 0 && z < frame.sizeZ;
-  return {
-    level,
-    z: isMapped ? Math.floor(((z + 0.5) * sizeZ) / frame.sizeZ) : z,
-    t: image !== frame && image.sizeT === 1 ? 0 : t,
-  };
+  if (!(Number.isInteger(z) && z >= 0 && z < frame.sizeZ)) return { level, z, t };
+  const { scale, offset } = spanOf(image, "z");
+  const depth = (z + 0.5 - offset) / scale;
+  return depth >= 0 && depth < image.sizeZ
+    ? { level, z: planeAtDepth(image.levels, level, depth), t }
+    : undefined;
 }
 
 /** The tiles that hold any of the pixels from `start` up to `end`. */

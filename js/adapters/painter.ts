@@ -7,7 +7,9 @@ import {
   type Point,
   planeFor,
   type StoredGrid,
+  type StoredPlane,
   sourceFor,
+  spanOf,
   storedGrids,
   type TileIndex,
   tilesIn,
@@ -28,10 +30,27 @@ function contextOf(width: number, height: number): OffscreenCanvasRenderingConte
   return new OffscreenCanvas(width, height).getContext("2d") as OffscreenCanvasRenderingContext2D;
 }
 
-function isSameGrid(a: Grid, b: Grid): boolean {
-  const numbers = (grid: Grid): string =>
-    [grid.tileWidth, grid.tileHeight, grid.scale.x, grid.scale.y, grid.corner.x, grid.corner.y].join();
-  return numbers(a) === numbers(b);
+/** Whether the stored tile is the grid's too, give or take a pixel at the image's edge. */
+function isStoredTile({ grid, column, row }: PaintRequest, stored: Grid): boolean {
+  const numbers = ({ tileWidth, tileHeight, scale, corner }: Grid): string =>
+    [tileWidth, tileHeight, scale.x, scale.y, corner.x, corner.y].join();
+  // A level whose size was rounded down may lack the last column or row of tiles. Labels may end anywhere.
+  const fits = (index: number, side: number, size: number, storedSize: number): boolean =>
+    index * side < storedSize &&
+    Math.abs(Math.min(size, (index + 1) * side) - Math.min(storedSize, (index + 1) * side)) <= 2;
+  return (
+    numbers(grid) === numbers(stored) &&
+    fits(column, grid.tileWidth, grid.width, stored.width) &&
+    fits(row, grid.tileHeight, grid.height, stored.height)
+  );
+}
+
+/** Of a tile that is cropped to the grid. */
+function sizeOf({ grid, column, row }: PaintRequest): Point {
+  return {
+    x: Math.max(1, Math.min(grid.tileWidth, grid.width - column * grid.tileWidth)),
+    y: Math.max(1, Math.min(grid.tileHeight, grid.height - row * grid.tileHeight)),
+  };
 }
 
 /** Paints one view of one image. */
@@ -53,19 +72,18 @@ export class Painter {
     const { grid, column, row } = request;
     const scale = coarseness(grid);
     const stored = sourceFor(this.#stored, scale);
-    // A level whose size was rounded down may lack the last column or row of tiles.
-    if (
-      isSameGrid(grid, stored) &&
-      column * grid.tileWidth < stored.width &&
-      row * grid.tileHeight < stored.height
-    ) {
-      return this.#storedTile(stored, request, request.signal);
+    const plane = planeFor(this.#image, stored.level, this.#view);
+    if (!plane || !this.#reaches(request)) {
+      const { x, y } = sizeOf(request);
+      return contextOf(x, y).canvas.transferToImageBitmap();
     }
+    if (isStoredTile(request, stored)) return this.#storedTile(plane, request, request.signal);
     const reduction = scale / coarseness(stored);
-    if (reduction < COSTLY_REDUCTION) return (await this.#resample(request, stored)).transferToImageBitmap();
+    if (reduction < COSTLY_REDUCTION)
+      return (await this.#resample(request, stored, plane)).transferToImageBitmap();
 
     const key = [scale, grid.tileWidth, grid.tileHeight, column, row].join();
-    const canvas = this.#costly.get(key) ?? (await this.#resample(request, stored));
+    const canvas = this.#costly.get(key) ?? (await this.#resample(request, stored, plane));
     this.#costly.delete(key);
     this.#costly.set(key, canvas);
     if (this.#costly.size > COSTLY_TILES_KEPT)
@@ -84,26 +102,28 @@ export class Painter {
     return context.canvas.transferToImageBitmap();
   }
 
-  #storedTile({ level }: StoredGrid, { column, row }: TileIndex, signal: AbortSignal): Promise<ImageBitmap> {
-    return this.#image.renderTile({
-      ...this.#view,
-      ...planeFor(this.#image, level, this.#view),
-      column,
-      row,
-      signal,
-    });
+  /** Labels may cover only a part of their picture. */
+  #reaches({ grid, column, row }: PaintRequest): boolean {
+    const overlaps = (axis: "x" | "y", index: number, side: number): boolean => {
+      const { offset, end } = spanOf(this.#image, axis);
+      const length = side * grid.scale[axis];
+      return index * length < end && (index + 1) * length > offset;
+    };
+    return overlaps("x", column, grid.tileWidth) && overlaps("y", row, grid.tileHeight);
   }
 
-  async #resample({ grid, column, row, signal }: PaintRequest, stored: StoredGrid): Promise<OffscreenCanvas> {
+  #storedTile(plane: StoredPlane, { column, row }: TileIndex, signal: AbortSignal): Promise<ImageBitmap> {
+    return this.#image.renderTile({ ...this.#view, ...plane, column, row, signal });
+  }
+
+  async #resample(request: PaintRequest, stored: StoredGrid, plane: StoredPlane): Promise<OffscreenCanvas> {
+    const { grid, column, row, signal } = request;
     const scale = coarseness(grid);
     const isNear = scale <= coarseness(stored) * LARGEST_REDUCTION;
     const source = isNear ? stored : gridAt(this.#image, scale / 2, grid.tileWidth, grid.tileHeight);
 
     const first = { x: column * grid.tileWidth, y: row * grid.tileHeight };
-    const size = {
-      x: Math.max(1, Math.min(grid.tileWidth, grid.width - first.x)),
-      y: Math.max(1, Math.min(grid.tileHeight, grid.height - first.y)),
-    };
+    const size = sizeOf(request);
     const each = (value: (axis: "x" | "y") => number): Point => ({ x: value("x"), y: value("y") });
     const limit = { x: source.width, y: source.height };
     const inSource = (axis: "x" | "y", pixel: number): number =>
@@ -126,7 +146,7 @@ export class Painter {
     };
     const parts = tilesIn(source, start, end);
     if (isNear) {
-      await Promise.all(parts.map(async (part) => join(await this.#storedTile(stored, part, signal), part)));
+      await Promise.all(parts.map(async (part) => join(await this.#storedTile(plane, part, signal), part)));
     } else {
       // One at a time, so that memory follows the depth of the halving and not its breadth.
       for (const part of parts) join(await this.paint({ grid: source, ...part, signal }), part);

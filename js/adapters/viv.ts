@@ -2,11 +2,13 @@ import { inLanes } from "../lanes.js";
 import { ARRAY_TYPES } from "../raster.js";
 import type { Dtype, Image, Level, TypedArray } from "../types.js";
 import {
+  frameOf,
   type Grid,
   halvingGrids,
   planeFor,
   type StoredGrid,
   sourceFor,
+  spanOf,
   storedGrids,
   tileSizeFor,
   tilesIn,
@@ -71,13 +73,20 @@ interface Reading {
 }
 
 /** For each of `count` pixels from `first` on, the stored pixel under its centre, or -1. */
-function nearestPixels({ stored, grid }: Reading, axis: "x" | "y", first: number, count: number): number[] {
-  const size = axis === "x" ? stored.width : stored.height;
-  const step = grid.scale[axis] / stored.scale[axis];
+function nearestPixels(
+  { image, stored, grid }: Reading,
+  axis: "x" | "y",
+  first: number,
+  count: number,
+): number[] {
+  const side = axis === "x" ? "width" : "height";
+  const { offset, end } = spanOf(image, axis);
+  // The grid's last pixel may overhang the frame.
+  const lastCentre = frameOf(image)[side] - 0.5;
   return Array.from({ length: count }, (_, index) => {
-    const start = ((first + index) * grid.scale[axis] - stored.corner[axis]) / stored.scale[axis];
-    const isOutside = start + step <= 0 || start >= size + 1;
-    return isOutside ? -1 : Math.max(0, Math.min(size - 1, Math.floor(start + step / 2)));
+    const centre = Math.min((first + index + 0.5) * grid.scale[axis], lastCentre);
+    if (centre < offset || centre >= end) return -1;
+    return Math.min(stored[side] - 1, Math.floor((centre - offset) / stored.scale[axis]));
   });
 }
 
@@ -87,6 +96,8 @@ async function resample(reading: Reading): Promise<TypedArray> {
   const { samples } = image;
   const ArrayType = ARRAY_TYPES[image.dtype];
   const data = new ArrayType(new ArrayBuffer(box.width * box.height * samples * ArrayType.BYTES_PER_ELEMENT));
+  const plane = planeFor(image, stored.level, selection);
+  if (!plane) return data;
   const [xs, ys] = [
     nearestPixels(reading, "x", box.x, box.width),
     nearestPixels(reading, "y", box.y, box.height),
@@ -96,7 +107,6 @@ async function resample(reading: Reading): Promise<TypedArray> {
   const least = (pixels: number[]): number => pixels.find((pixel) => pixel >= 0) ?? 0;
   const past = (pixels: number[]): number => (pixels.findLast((pixel) => pixel >= 0) ?? -1) + 1;
   const tiles = tilesIn(stored, { x: least(xs), y: least(ys) }, { x: past(xs), y: past(ys) });
-  const plane = { ...planeFor(image, stored.level, selection), c: selection.c, signal };
 
   await inLanes(tiles, LANES, async (index) => {
     const [left, top] = [index.column * stored.tileWidth, index.row * stored.tileHeight];
@@ -104,6 +114,8 @@ async function resample(reading: Reading): Promise<TypedArray> {
     if (columns.length === 0 || rows.length === 0) return;
     const tile = await image.readRegion({
       ...plane,
+      c: selection.c,
+      signal,
       x: left,
       y: top,
       width: Math.min(stored.tileWidth, stored.width - left),
@@ -132,10 +144,9 @@ function isStoredLevel(grid: Grid, stored: Grid): boolean {
 async function readOnce(reading: Reading): Promise<TypedArray> {
   const { image, stored, grid, box, selection, signal } = reading;
   const isInside = box.x + box.width <= stored.width && box.y + box.height <= stored.height;
-  if (!isStoredLevel(grid, stored) || !isInside) return resample(reading);
-  return (
-    await image.readRegion({ ...planeFor(image, stored.level, selection), c: selection.c, ...box, signal })
-  ).data;
+  const plane = planeFor(image, stored.level, selection);
+  if (!plane || !isStoredLevel(grid, stored) || !isInside) return resample(reading);
+  return (await image.readRegion({ ...plane, c: selection.c, ...box, signal })).data;
 }
 
 async function read(reading: Reading): Promise<PixelData> {
@@ -172,12 +183,13 @@ export function pixelSources(original: Image): PixelSource[] {
   const tileSize = Math.max(tileWidth, tileHeight);
   const levels = storedGrids(image);
   const isColor = image.samples > 1;
-  const physicalSizes = Object.entries(image.pixelSize ?? {}).map(([axis, size]) => [
+  const frame = frameOf(image);
+  const physicalSizes = Object.entries(frame.pixelSize ?? {}).map(([axis, size]) => [
     axis,
     { size, unit: "µm" },
   ]);
   const meta = {
-    ...(image.pixelSize && { physicalSizes: Object.fromEntries(physicalSizes) }),
+    ...(frame.pixelSize && { physicalSizes: Object.fromEntries(physicalSizes) }),
     ...(isColor && { photometricInterpretation: PHOTOMETRIC_RGB }),
   };
 
@@ -188,9 +200,9 @@ export function pixelSources(original: Image): PixelSource[] {
       read({ image, stored, grid, box, selection, signal });
     return {
       shape: [
-        image.sizeT,
+        image.sizeT === 1 ? frame.sizeT : image.sizeT,
         image.channels.length,
-        image.sizeZ,
+        frame.sizeZ,
         height,
         width,
         ...(isColor ? [image.samples] : []),

@@ -3,11 +3,12 @@ import { SharedTasks } from "../abort.js";
 import { DeeptileError } from "../errors.js";
 import type { RenderContext } from "../image.js";
 import { runJob } from "../pool/pool.js";
+import type { ImageDescription } from "../protocol.js";
 import { ARRAY_TYPES } from "../raster.js";
 import { type PlaneIndex, type RasterWithHoles, travelling } from "../reader.js";
 import type { Histogram, Level } from "../types.js";
 import type { Defaults, Display, Measurement } from "../worker/render.js";
-import { type Budget, planeInLevel, QUICK, sampledBoxes, smallLevel, THOROUGH } from "./sampling.js";
+import { type Budget, inSmallLevel, QUICK, sampledBoxes, THOROUGH } from "./sampling.js";
 import { parseColor } from "./view.js";
 
 /** Results that are worked out once for all who wait for them. Failures and aborts are not kept. */
@@ -30,6 +31,21 @@ function isLasting(error: unknown): error is DeeptileError {
   return error instanceof DeeptileError && ["corrupt", "not-found", "unsupported"].includes(error.code);
 }
 
+/** What the file asks for. A colour of -1 leaves the choice open. */
+function statedChannels({ channels, look }: ImageDescription): { color: number; shown: boolean }[] {
+  if (!look.isGreyscale) {
+    return channels.map(({ color, active }) => ({
+      color: color ? parseColor(color) : -1,
+      shown: active !== false,
+    }));
+  }
+  const first = Math.max(
+    0,
+    channels.findIndex(({ active }) => active !== false),
+  );
+  return channels.map((_, index) => ({ color: 0xffffff, shown: index === first }));
+}
+
 export class Appearance {
   readonly #context: RenderContext;
   readonly #defaults = new Memo<Defaults>();
@@ -43,10 +59,7 @@ export class Appearance {
   defaults(signal: AbortSignal): Promise<Defaults> {
     return this.#defaults.get(0, signal, async (shared) => {
       const { display } = await this.#display(shared);
-      const channels = this.#context.image.channels.map(({ color, active }) => ({
-        color: color ? parseColor(color) : -1,
-        shown: active !== false,
-      }));
+      const channels = statedChannels(this.#context.image);
       const input = (transfer: ArrayBuffer[]): { display: Display; channels: typeof channels } => {
         transfer.push(display.packed.buffer);
         return { display, channels };
@@ -69,9 +82,7 @@ export class Appearance {
         return await runJob({ name: "buildTransform", modules, costBytes, isUrgent: true, input }, shared);
       } catch (error) {
         if (!isLasting(error)) throw error;
-        const { warnings } = this.#context.session.locator;
-        const warning = `${error.message}; colours are shown as they are stored`;
-        if (!warnings.includes(warning)) warnings.push(warning);
+        this.#context.warn(`${error.message}; colours are shown as they are stored`);
         return undefined;
       }
     });
@@ -83,7 +94,10 @@ export class Appearance {
       const stated = this.#context.image.channels[channel]?.window;
       if (stated && stated[0] !== stated[1]) return stated;
       const { fixedWindow, storedWindow } = await this.defaults(shared);
-      return fixedWindow ?? (await this.#sampleWindow(channel, shared)) ?? storedWindow;
+      return this.#directed(
+        channel,
+        fixedWindow ?? (await this.#sampleWindow(channel, shared)) ?? storedWindow,
+      );
     });
   }
 
@@ -91,8 +105,13 @@ export class Appearance {
     const { image } = this.#context;
     const { range, counts, window } = await (isLevelGiven
       ? this.#measure(plane, THOROUGH, signal)
-      : this.#measure(planeInLevel(image, plane, smallLevel(image)), QUICK, signal));
-    return { range, counts, window };
+      : this.#measure(inSmallLevel(image, plane), QUICK, signal));
+    return { range, counts, window: this.#directed(plane.c, window) };
+  }
+
+  /** A measured window, turned over if the file inverts the channel. */
+  #directed(channel: number, [low, high]: [number, number]): [number, number] {
+    return this.#context.image.look.inverted.includes(channel) ? [high, low] : [low, high];
   }
 
   async #display(signal: AbortSignal): Promise<{ display: Display; modules: string[] }> {
@@ -111,10 +130,10 @@ export class Appearance {
     const { image } = this.#context;
     const first = { level: 0, c, ...image.defaultPlane };
     const middle = { level: 0, c, z: (image.levels[0] as Level).sizeZ >> 1, t: image.sizeT >> 1 };
-    const level = smallLevel(image);
-    const planes = [planeInLevel(image, first, level)];
-    if (middle.z !== first.z || middle.t !== first.t) planes.push(planeInLevel(image, middle, level));
-    if (level > 0) planes.push(first);
+    const small = inSmallLevel(image, first);
+    const planes = [small];
+    if (middle.z !== first.z || middle.t !== first.t) planes.push(inSmallLevel(image, middle));
+    if (small.level > 0) planes.push(first);
     return planes;
   }
 

@@ -1,4 +1,5 @@
 /** Which pixels a histogram is made of. */
+import { planeAtDepth } from "../planes.js";
 import type { ImageDescription } from "../protocol.js";
 import type { PlaneIndex } from "../reader.js";
 import type { Box, Level } from "../types.js";
@@ -20,19 +21,13 @@ export interface Budget {
 export const QUICK: Budget = { wholePixels: 1024 * 1024, pixels: 3 * 3 * 512 * 512, tilesAcross: 3 };
 export const THOROUGH: Budget = { wholePixels: 4096 * 4096, pixels: 4096 * 4096, tilesAcross: 8 };
 
-/** The same plane in another level, which may have fewer along z. */
-export function planeInLevel({ levels }: ImageDescription, plane: PlaneIndex, level: number): PlaneIndex {
-  const scale = (levels[level] as Level).sizeZ / (levels[plane.level] as Level).sizeZ;
-  return { ...plane, level, z: Math.floor(plane.z * scale) };
-}
-
-export function smallLevel({ levels }: ImageDescription): number {
-  let index = levels.length - 1;
-  for (; index > 0; index--) {
-    const { width, height } = levels[index] as Level;
-    if (width * height >= FEWEST_PIXELS) break;
-  }
-  return index;
+/** A plane of level 0, in the smallest level that still stands for it. */
+export function inSmallLevel({ levels }: ImageDescription, plane: PlaneIndex): PlaneIndex {
+  const level = Math.max(
+    0,
+    levels.findLastIndex(({ width, height }) => width * height >= FEWEST_PIXELS),
+  );
+  return { ...plane, level, z: planeAtDepth(levels, level, plane.z + 0.5) };
 }
 
 /** The start and size of up to `most` tiles, each from the middle of an equal part of one side. */

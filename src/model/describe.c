@@ -65,13 +65,15 @@ dt_status dt_describe_dataset(dt_dataset *dataset, cJSON *object) {
   return DT_OK;
 }
 
-static void describe_level(const dt_level *level, cJSON *object) {
+static void describe_level(const dt_level *first, const dt_level *level, cJSON *object) {
   cJSON_AddNumberToObject(object, "width", level->width);
   cJSON_AddNumberToObject(object, "height", level->height);
   cJSON_AddNumberToObject(object, "sizeZ", level->size_z);
   cJSON_AddNumberToObject(object, "tileWidth", level->tile_width);
   cJSON_AddNumberToObject(object, "tileHeight", level->tile_height);
-  add_point(object, "downsample", level->downsample_x, level->downsample_y);
+  cJSON *downsample = add_point(object, "downsample", level->downsample_x, level->downsample_y);
+  if (fabs(level->downsample_z * level->size_z - first->size_z) > 1e-6)
+    cJSON_AddNumberToObject(downsample, "z", level->downsample_z);
 }
 
 static void describe_channel(const dt_channel *channel, cJSON *object) {
@@ -83,8 +85,8 @@ static void describe_channel(const dt_channel *channel, cJSON *object) {
   }
   if (channel->has_window && isfinite(channel->window[0]) && isfinite(channel->window[1])) {
     cJSON *window = cJSON_AddArrayToObject(object, "window");
-    append(window, cJSON_CreateNumber(channel->window[0]));
-    append(window, cJSON_CreateNumber(channel->window[1]));
+    append(window, cJSON_CreateNumber(channel->window[channel->inverted]));
+    append(window, cJSON_CreateNumber(channel->window[!channel->inverted]));
   }
   if (channel->hidden)
     cJSON_AddFalseToObject(object, "active");
@@ -115,6 +117,26 @@ static void describe_space(const dt_image *image, cJSON *object) {
   cJSON_AddNumberToObject(object, "orientation", image->orientation);
 }
 
+static void describe_coordinates(const dt_image *image, cJSON *object) {
+  for (int axis = 0; axis < 3; axis++) {
+    const dt_coordinates *along = &image->coordinates[axis];
+    if (!is_length(fabs(along->scale)) || !isfinite(along->translation))
+      continue;
+    cJSON *member = cJSON_AddObjectToObject(object, (char[]){"xyz"[axis], 0});
+    cJSON_AddNumberToObject(member, "scale", along->scale);
+    cJSON_AddNumberToObject(member, "translation", along->translation);
+    cJSON_AddNumberToObject(member, "unit", along->unit_um);
+  }
+}
+
+static void describe_look(const dt_image *image, cJSON *object) {
+  cJSON_AddBoolToObject(object, "isGreyscale", image->is_greyscale);
+  cJSON *inverted = cJSON_AddArrayToObject(object, "inverted");
+  for (uint32_t c = 0; c < image->channel_count; c++)
+    if (image->channels[c].inverted)
+      append(inverted, cJSON_CreateNumber(c));
+}
+
 dt_status dt_describe_image(const dt_image *image, cJSON *object) {
   add_text(object, "name", image->name);
   add_text(object, "dtype", DTYPES[image->dtype]);
@@ -122,6 +144,8 @@ dt_status dt_describe_image(const dt_image *image, cJSON *object) {
   cJSON_AddNumberToObject(object, "sizeT", image->size_t_axis);
   cJSON_AddBoolToObject(object, "isLabels", image->is_labels);
   describe_space(image, object);
+  describe_coordinates(image, cJSON_AddObjectToObject(object, "coordinates"));
+  describe_look(image, cJSON_AddObjectToObject(object, "look"));
   cJSON *plane = cJSON_AddObjectToObject(object, "defaultPlane");
   cJSON_AddNumberToObject(plane, "z", image->default_z);
   cJSON_AddNumberToObject(plane, "t", image->default_t);
@@ -134,7 +158,7 @@ dt_status dt_describe_image(const dt_image *image, cJSON *object) {
   }
   cJSON *levels = cJSON_AddArrayToObject(object, "levels");
   for (uint32_t i = 0; i < image->level_count; i++)
-    describe_level(&image->levels[i], append(levels, cJSON_CreateObject()));
+    describe_level(image->levels, &image->levels[i], append(levels, cJSON_CreateObject()));
   cJSON *channels = cJSON_AddArrayToObject(object, "channels");
   for (uint32_t i = 0; i < image->channel_count; i++)
     describe_channel(&image->channels[i], append(channels, cJSON_CreateObject()));

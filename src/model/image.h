@@ -12,6 +12,7 @@ typedef struct dt_level {
   bool made_for_viewing; /* TIFF tiles: the grid stays as stored unless it is huge */
   /* Level-0 pixels per pixel. Leave 0 and the model derives it from the sizes, preferring whole factors. */
   double downsample_x, downsample_y;
+  double downsample_z;              /* level-0 planes per plane; likewise */
   uint32_t tile_width, tile_height; /* set by the model */
   uint8_t fill[8];                  /* the sample that absent chunks read as, in the machine's byte order */
 } dt_level;
@@ -20,6 +21,7 @@ typedef struct dt_channel {
   const char *name; /* NULL: the model numbers it */
   bool has_color, has_window;
   bool hidden;    /* the file says that it starts switched off */
+  bool inverted;  /* low values are bright, whether the window is the file's or automatic */
   uint32_t color; /* 0xrrggbb */
   double window[2];
 } dt_channel;
@@ -31,6 +33,13 @@ typedef struct dt_modulo {
   uint32_t size;
   const char **labels; /* `size` of them */
 } dt_modulo;
+
+/* Along one axis of level 0, coordinate = index * scale + translation. Places labels on their picture. */
+typedef struct dt_coordinates {
+  double scale; /* 0 where the file does not say */
+  double translation;
+  double unit_um; /* 0 if unknown */
+} dt_coordinates;
 
 /* A name for users, and the id by which its format opens the image. */
 typedef struct dt_image_ref {
@@ -49,11 +58,13 @@ typedef struct dt_image {
   dt_modulo *modulos;
   dt_image_ref *labels; /* segmentations */
 
-  double pixel_size_um[3]; /* x, y, z; 0 where unknown */
-  double origin_um[2];     /* x, y of the top-left pixel, where the file places it (NGFF translation) */
+  double pixel_size_um[3];       /* x, y, z; 0 where unknown */
+  double origin_um[2];           /* x, y of the top-left pixel, where the file places it (NGFF translation) */
+  dt_coordinates coordinates[3]; /* x, y, z */
   uint32_t default_z, default_t;
   uint32_t orientation; /* TIFF's 1 to 8; 0 means 1 */
   bool is_labels;       /* the values are object IDs, never to be interpolated */
+  bool is_greyscale;    /* one channel is shown at first, and in white whatever its colour */
 
   void *state; /* the format's own */
 } dt_image;

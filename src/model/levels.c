@@ -54,6 +54,15 @@ static double derive_downsample(const dt_level *above, dt_level *level, double s
   return step;
 }
 
+/* Writers that shrink z mostly do so by the same step as x. */
+static double derive_downsample_z(const dt_level *above, const dt_level *level) {
+  if (level->size_z == above->size_z)
+    return above->downsample_z;
+  double step = level->downsample_x / above->downsample_x;
+  bool follows_x = above->size_z % level->size_z && rounds_to(above->size_z, step, level->size_z);
+  return above->downsample_z * (follows_x ? step : axis_factor(above->size_z, level->size_z));
+}
+
 static bool is_usable_factor(double factor) {
   return factor > 0 && isfinite(factor);
 }
@@ -71,9 +80,11 @@ dt_status dt_finish_levels(dt_level *levels, uint32_t count) {
                      level->height, DT_MAX_SIDE_PIXELS);
     choose_tiles(level);
     if (i == 0)
-      level->downsample_x = level->downsample_y = 1;
+      level->downsample_x = level->downsample_y = level->downsample_z = 1;
     else if (!is_usable_factor(level->downsample_x) || !is_usable_factor(level->downsample_y))
       step = derive_downsample(level - 1, level, step);
+    if (!is_usable_factor(level->downsample_z))
+      level->downsample_z = derive_downsample_z(level - 1, level);
   }
   return DT_OK;
 }

@@ -3,16 +3,16 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
 import { test } from "node:test";
 import { DeeptileError } from "../../dist/index.js";
-import { datasetOf, expectedPlane, imageOf, readPlane, ZarrWriter } from "../support/zarr-writer.js";
+import {
+  datasetOf,
+  expectedPlane,
+  imageOf,
+  readPlane,
+  scaled,
+  space,
+  ZarrWriter,
+} from "../support/zarr-writer.js";
 
-const space = (name, unit) => ({ name, type: "space", unit });
-const scaled = (path, scale, translation) => ({
-  path,
-  coordinateTransformations: [
-    { type: "scale", scale },
-    ...(translation ? [{ type: "translation", translation }] : []),
-  ],
-});
 const sizesOf = (image) => [image.width, image.height, image.sizeZ, image.channels.length, image.sizeT];
 const namesOf = (images) => images.map(({ name }) => name);
 

@@ -77,6 +77,7 @@ function countingFetch() {
 
 test("the round trips to an image's first tile", async (t) => {
   const undeclared = { ...PYRAMID, metadata: { dimension_separator: undefined }, shapes: [[2, 16, 16]] };
+  const withoutAxes = { ...PYRAMID, multiscale: { axes: undefined } };
   for (const [name, writer, folder, most] of [
     ["version 2", new ZarrWriter(2).image("", PYRAMID), "/a.zarr", 3],
     ["version 2, consolidated", new ZarrWriter(2).image("", PYRAMID).consolidate(), "/a.zarr", 2],
@@ -91,6 +92,9 @@ test("the round trips to an image's first tile", async (t) => {
     ["a collection of shards", collection(3, SHARDS), "/a.zarr", 4],
     ["a plate", plate(2, 2, 2, PYRAMID), "/a.zarr", 4],
     ["a plate, any name", plate(2, 2, 2, PYRAMID), "/a", 4],
+    ["no axes", new ZarrWriter(2).image("", withoutAxes), "/a.zarr", 3],
+    ["a collection without axes, any name", collection(2, withoutAxes), "/a", 4],
+    ["a plate without axes, any name", plate(2, 2, 2, withoutAxes), "/a", 4],
     ["a plate of shards", plate(3, 2, 2, SHARDS), "/a.zarr", 4],
   ]) {
     const server = await serve(t, writer.served(folder));

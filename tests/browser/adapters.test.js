@@ -262,16 +262,23 @@ for (const viewer of ["openlayers", "leaflet"]) {
       }
     });
 
-    test("OME-Zarr labels of half the resolution lie over their picture", async (t) => {
-      const page = await show(t, viewer, "labelled.zarr");
-      await page.evaluate(async () => window.viewer.overlay(await window.image.labels[0].image()));
-      for (const place of [WHOLE, { x: 800, y: 700, scale: 1 / 4 }]) {
-        const expected = (x, y) => {
-          const depth = Math.min(x - 400, 800 - x, y - 300, 700 - y) / place.scale;
-          return depth > 1.5 ? [255, 0, 0] : depth < -1.5 && bands(0, 0, 0)(x, y);
-        };
-        await expectAt(page, [place], expected);
-      }
-    });
+    for (const [index, kind, shift] of [
+      [0, "of half the resolution", 0],
+      [1, "that end early", 0],
+      [2, "that are shifted", 1],
+    ]) {
+      test(`OME-Zarr labels ${kind} lie over their picture`, async (t) => {
+        const page = await show(t, viewer, "labelled.zarr");
+        await page.evaluate(async (i) => window.viewer.overlay(await window.image.labels[i].image()), index);
+        for (const place of [WHOLE, { x: 800, y: 700, scale: 1 / 4 }]) {
+          const expected = (x, y) => {
+            const [left, top] = [x - shift - 400, y - shift - 300];
+            const depth = Math.min(left, 400 - left, top, 400 - top) / place.scale;
+            return depth > 1.5 ? [255, 0, 0] : depth < -1.5 && bands(0, 0, 0)(x, y);
+          };
+          await expectAt(page, [place], expected);
+        }
+      });
+    }
   });
 }

@@ -29,6 +29,15 @@ export const sharded = (chunkShape, codecs = [BYTES], more = {}) => ({
   configuration: { chunk_shape: chunkShape, codecs, index_codecs: [BYTES, CRC32C], ...more },
 });
 
+export const space = (name, unit) => ({ name, type: "space", unit });
+export const scaled = (path, scale, translation) => ({
+  path,
+  coordinateTransformations: [
+    { type: "scale", scale },
+    ...(translation ? [{ type: "translation", translation }] : []),
+  ],
+});
+
 /** What an array holds unless it is told otherwise: never 0, and different wherever a mix-up is likely. */
 export const valueAt = (position) =>
   (position.reduce((sum, index) => (sum * 211 + index) % 65521, 7) % 65000) + 1;
@@ -153,9 +162,17 @@ export class ZarrWriter {
     return this.put(below(path, "zarr.json"), { zarr_format: 3, node_type: "group", attributes });
   }
 
-  /** `metadata` overrides members of the array's document. Version 2 takes no `codecs`. */
+  /** `metadata` overrides members of the array's document. `names` are its axes'. Version 2 takes no `codecs`. */
   array(path, options) {
-    const { shape, chunks = shape, dtype = "uint16", codecs = [BYTES], at = valueAt, metadata } = options;
+    const {
+      shape,
+      chunks = shape,
+      dtype = "uint16",
+      codecs = [BYTES],
+      at = valueAt,
+      metadata,
+      names,
+    } = options;
     const { separator = "/", encoding = this.version === 3 ? "default" : "v2" } = options;
     const inside = (position) =>
       position.every((index, axis) => index < shape[axis]) ? at(position) : undefined;
@@ -175,6 +192,7 @@ export class ZarrWriter {
         order: "C",
         dimension_separator: separator,
       };
+      if (names) this.put(below(path, ".zattrs"), { _ARRAY_DIMENSIONS: names });
       return this.put(below(path, ".zarray"), { ...common, ...own, ...metadata });
     }
     return this.put(below(path, "zarr.json"), {
@@ -184,6 +202,7 @@ export class ZarrWriter {
       chunk_grid: { name: "regular", configuration: { chunk_shape: chunks } },
       chunk_key_encoding: { name: encoding, configuration: { separator } },
       codecs,
+      dimension_names: names,
       ...metadata,
     });
   }

@@ -4,6 +4,11 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
+
+static bool is_word(const char *text, const char *word) {
+  return strcasecmp(text, word) == 0;
+}
 
 /* RRGGBB, with or without "#" and a trailing alpha. */
 static bool parse_color(const char *text, uint32_t *color) {
@@ -21,14 +26,28 @@ static bool parse_window(const cJSON *window, const char *low_name, const char *
          isfinite(bounds[1]) && bounds[0] != bounds[1];
 }
 
-static void apply_channel(dt_arena *arena, const cJSON *entry, dt_channel *channel) {
-  const char *label = dt_ngff_name(arena, dt_json_get(entry, "label"));
+static void report_unapplied(dt_dataset *dataset, const cJSON *entry) {
+  const char *family = dt_json_text(entry, "family", ""), *table = dt_json_text(entry, "lut", "");
+  double coefficient = 1;
+  (void)dt_json_number(dt_json_get(entry, "coefficient"), &coefficient);
+  if (is_word(family, "logarithmic") || is_word(family, "exponential") ||
+      (is_word(family, "polynomial") && coefficient != 1))
+    dt_warn(dataset, "The %s curve that \"omero\" gives a channel was not applied", family);
+  if (*table)
+    dt_warn(dataset, "The lookup table \"%.40s\" that \"omero\" gives a channel was not applied", table);
+}
+
+static void apply_channel(dt_dataset *dataset, const cJSON *entry, dt_channel *channel) {
+  const char *label = dt_ngff_name(&dataset->arena, dt_json_get(entry, "label"));
   const cJSON *window = dt_json_get(entry, "window");
   channel->name = label && *label ? label : NULL;
   channel->hidden = cJSON_IsFalse(dt_json_get(entry, "active"));
   channel->has_color = parse_color(dt_json_text(entry, "color", ""), &channel->color);
   channel->has_window = parse_window(window, "start", "end", channel->window) ||
                         parse_window(window, "min", "max", channel->window);
+  channel->inverted =
+      cJSON_IsTrue(dt_json_get(entry, "inverted")) || cJSON_IsTrue(dt_json_get(entry, "reverseIntensity"));
+  report_unapplied(dataset, entry);
 }
 
 void dt_ngff_apply_omero(dt_dataset *dataset, const cJSON *attributes, dt_image *image) {
@@ -37,7 +56,7 @@ void dt_ngff_apply_omero(dt_dataset *dataset, const cJSON *attributes, dt_image 
   uint32_t count = 0;
   DT_JSON_EACH(entry, channels) {
     if (count < image->channel_count)
-      apply_channel(&dataset->arena, entry, &image->channels[count]);
+      apply_channel(dataset, entry, &image->channels[count]);
     count++;
   }
   if (count && count != image->channel_count)
@@ -45,6 +64,19 @@ void dt_ngff_apply_omero(dt_dataset *dataset, const cJSON *attributes, dt_image 
             count, image->channel_count);
   (void)dt_json_index(dt_json_get(defaults, "defaultZ"), UINT32_MAX, &image->default_z);
   (void)dt_json_index(dt_json_get(defaults, "defaultT"), UINT32_MAX, &image->default_t);
+  const char *model = dt_json_text(defaults, "model", "");
+  image->is_greyscale = is_word(model, "greyscale") || is_word(model, "grayscale");
+}
+
+void dt_zarr_color_samples(dt_image *image) {
+  if (image->channel_count != 3 && image->channel_count != 4)
+    return;
+  for (uint32_t c = 0; c < image->channel_count; c++)
+    image->channels[c] = (dt_channel){.has_color = c < 3,
+                                      .color = 0xff0000U >> 8 * c,
+                                      .hidden = c == 3,
+                                      .has_window = image->dtype == DT_UINT8,
+                                      .window = {0, UINT8_MAX}};
 }
 
 bool dt_ngff_label_color(const cJSON *entry, dt_json_integer *id, uint8_t rgba[4]) {

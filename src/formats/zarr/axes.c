@@ -1,9 +1,10 @@
-/* What each axis of an image is, and how its indices become coordinates. */
+/* What each axis of an image is, and its unit. */
 #include "formats/zarr/ngff.h"
 
-#include <math.h>
 #include <string.h>
 #include <strings.h>
+
+#include "formats/ome/array_order.h"
 
 /* Version 0.6 keeps axes in the coordinate system that the levels map to. */
 static const cJSON *find_axes(const cJSON *multiscale) {
@@ -16,22 +17,53 @@ static const cJSON *find_axes(const cJSON *multiscale) {
   return dt_json_get(multiscale, "axes");
 }
 
-/* One of "xyzct" if that is what the axis says it is, 's' for other space, and else '?'. */
+static bool is_among(const char *name, const char *words) {
+  size_t length = strlen(name);
+  while (*words) {
+    size_t word = strcspn(words, " ");
+    if (word == length && strncasecmp(name, words, length) == 0)
+      return true;
+    words += word + (words[word] == ' ');
+  }
+  return false;
+}
+
+static bool names_samples(const char *name) {
+  return is_among(name, "s rgb rgba");
+}
+
+/* An axis's class is one of "xyzct", 's' for other space, or '?'. A height is y or z, as the others leave
+ * room. */
+static int classify_name(const char *name) {
+  static const struct {
+    char kind;
+    const char *names;
+  } SPELLINGS[] = {
+      {'x', "x nx col cols column columns width lon long longitude rlon easting"},
+      {'y', "y ny row rows lat latitude rlat northing"},
+      {'z', "z nz depth plane planes slice slices lev level altitude"},
+      {'c', "c ch chan channel channels band bands sample samples color colour wavelength"},
+      {'t', "t time times timepoint timepoints frame frames"},
+      {'s', "space height"},
+  };
+  for (size_t i = 0; i < DT_COUNT(SPELLINGS); i++)
+    if (is_among(name, SPELLINGS[i].names))
+      return SPELLINGS[i].kind;
+  return names_samples(name) ? 'c' : '?';
+}
+
 static int classify(const cJSON *axis) {
-  const char *name = dt_ngff_axis_name(axis), *type = dt_json_text(axis, "type", NULL);
-  int letter = name[0] && !name[1] ? name[0] | 0x20 : '?';
-  const char *meaning = type ? type : name;
-  if (strcasecmp(meaning, "time") == 0)
-    return 't';
-  if (strcasecmp(meaning, "channel") == 0)
-    return 'c';
-  if (strcasecmp(meaning, "space") == 0)
-    return strchr("xyz", letter) ? letter : 's';
-  return strchr("xyzct", letter) ? letter : '?';
+  const char *name = dt_ngff_axis_name(axis), *type = dt_json_text(axis, "type", "");
+  int kind = classify_name(name);
+  if (is_among(type, "time channel"))
+    return classify_name(type);
+  if (is_among(type, "space"))
+    return strchr("xyz", kind) ? kind : 's';
+  return kind;
 }
 
 typedef struct casting {
-  char classes[DT_MAX_RANK]; /* 0 once the axis has a role */
+  char classes[DT_MAX_RANK]; /* 0 once the axis has a role, or if it needs none */
   uint32_t rank;
   dt_zarr_roles roles;
 } casting;
@@ -45,39 +77,130 @@ static void cast(casting *casting, dt_zarr_role role, const char *classes) {
     }
 }
 
-static dt_zarr_roles assign_roles(const cJSON *list, uint32_t rank) {
+/* Where channels and samples both have an axis, one of size 1 leaves c to the other. */
+static void drop_single_channel(casting *casting, const dt_zarr_shape shape) {
+  char *first = memchr(casting->classes, 'c', casting->rank);
+  for (uint32_t axis = 0; first && axis < casting->rank; axis++) {
+    char *other = &casting->classes[axis];
+    if (other > first && *other == 'c' && (shape[axis] == 1 || shape[first - casting->classes] == 1)) {
+      *(shape[axis] == 1 ? other : first) = 0;
+      return;
+    }
+  }
+}
+
+/* `list` is NGFF's axes if `is_ngff`, and else the array's own names, or NULL. */
+static dt_zarr_roles assign_roles(const cJSON *list, bool is_ngff, const dt_zarr_array *array) {
   static const char ANY[] = "xyzcts?";
-  casting casting = {.rank = rank};
-  memset(casting.classes, '?', rank);
+  casting casting = {.rank = array->rank};
+  memset(casting.classes, '?', array->rank);
   memset(casting.roles.axis, DT_ZARR_NO_AXIS, sizeof casting.roles.axis);
   char *next = casting.classes;
   DT_JSON_EACH(axis, list) {
     *next++ = (char)classify(axis);
   }
+  drop_single_channel(&casting, array->shape);
   cast(&casting, DT_ZARR_X, "x");
   cast(&casting, DT_ZARR_Y, "y");
-  cast(&casting, DT_ZARR_X, "xyzs");
-  cast(&casting, DT_ZARR_Y, "xyzs");
-  cast(&casting, DT_ZARR_Z, "xyzs");
+  cast(&casting, DT_ZARR_X, "xys");
+  cast(&casting, DT_ZARR_Y, "xys");
   cast(&casting, DT_ZARR_C, "c");
   cast(&casting, DT_ZARR_T, "t");
-  /* Beside a described plane, NGFF puts a custom axis where the channels would be. */
-  if (casting.roles.axis[DT_ZARR_Y] != DT_ZARR_NO_AXIS)
+  /* Beside a described plane NGFF puts a custom axis where the channels would be; others put channels last.
+   */
+  if (casting.roles.axis[DT_ZARR_Y] != DT_ZARR_NO_AXIS &&
+      (is_ngff || casting.classes[array->rank - 1] == '?'))
     cast(&casting, DT_ZARR_C, "?");
-  for (int role = 0; role < DT_ZARR_ROLES; role++)
-    cast(&casting, (dt_zarr_role)role, role <= DT_ZARR_Y ? "?" : ANY);
+  cast(&casting, DT_ZARR_X, "z?");
+  cast(&casting, DT_ZARR_Y, "z?");
+  cast(&casting, DT_ZARR_Z, "xyzs");
+  for (int role = DT_ZARR_Z; role < DT_ZARR_ROLES; role++)
+    cast(&casting, (dt_zarr_role)role, ANY);
   return casting.roles;
 }
 
-dt_ngff_axes dt_ngff_read_axes(dt_dataset *dataset, const cJSON *multiscale, uint32_t rank) {
-  const cJSON *list = find_axes(multiscale);
-  if (list && (!cJSON_IsArray(list) || dt_json_length(list) != rank)) {
-    dt_warn(dataset,
-            "\"axes\" does not list the array's %u axes, so they are taken as the last of t, c, z, y, x",
-            rank);
-    list = NULL;
+/* What xarray, netCDF and tifffile call an axis that was given no name. */
+static bool is_placeholder(const char *name) {
+  return !*name || strstr(name, "dim_") || is_among(name, "q");
+}
+
+static void report_guesses(dt_dataset *dataset, const dt_ngff_axes *axes, const dt_zarr_array *array) {
+  for (int role = 0; role < DT_ZARR_ROLES; role++) {
+    uint8_t axis = axes->roles.axis[role];
+    const char *name = dt_ngff_axis_name(cJSON_GetArrayItem(axes->list, axis));
+    int kind = classify_name(name), letter = (unsigned char)DT_ZARR_ROLE_LETTERS[role];
+    bool is_guess = kind == '?' ? role <= DT_ZARR_Y && array->rank > 2 && !is_placeholder(name)
+                                : kind != 's' && kind != letter;
+    if (is_guess && array->shape[axis] > 1)
+      dt_warn(dataset, "The axis named \"%.40s\" is shown as %c, which is a guess", name, letter);
   }
-  return (dt_ngff_axes){list, assign_roles(list, rank)};
+}
+
+static bool is_list_of_axes(dt_dataset *dataset, const cJSON *list, const char *what, uint32_t rank) {
+  bool fits = cJSON_IsArray(list) && dt_json_length(list) == rank;
+  if (list && !fits)
+    dt_warn(dataset,
+            "\"%s\" does not list the array's %u axes, so they are taken as the last of t, c, z, y, x", what,
+            rank);
+  return fits;
+}
+
+dt_status dt_zarr_fetch_axis_names(dt_zarr *zarr, dt_zarr_image *image, const char *path) {
+  if (find_axes(image->multiscale))
+    return DT_OK;
+  const cJSON *attributes = NULL;
+  dt_status status = dt_zarr_attributes(zarr->store, path, DT_ZARR_OPTIONAL, &attributes);
+  if (status == DT_PENDING)
+    return status;
+  if (status != DT_OK && status != DT_NOT_FOUND)
+    dt_warn(zarr->dataset, "The names of the array's axes were not read: %s", dt_last_error());
+  image->array_dimensions = dt_json_get(attributes, "_ARRAY_DIMENSIONS");
+  return DT_OK;
+}
+
+static bool use_names(dt_dataset *dataset, const dt_zarr_image *image, const dt_zarr_array *array,
+                      dt_ngff_axes *axes) {
+  const cJSON *own = dt_json_get(array->document, "dimension_names"),
+              *list = own ? own : image->array_dimensions;
+  const char *what = own ? "dimension_names" : "_ARRAY_DIMENSIONS";
+  if (!is_list_of_axes(dataset, list, what, array->rank))
+    return false;
+  dt_ngff_axes named = {.list = list, .roles = assign_roles(list, false, array)};
+  if (array->rank > 1 && memchr(named.roles.axis, DT_ZARR_NO_AXIS, DT_ZARR_Y + 1)) {
+    dt_warn(dataset, "\"%s\" names no plane of y and x, so the axes are taken as the last of t, c, z, y, x",
+            what);
+    return false;
+  }
+  report_guesses(dataset, &named, array);
+  named.has_samples = names_samples(dt_ngff_axis_name(cJSON_GetArrayItem(list, named.roles.axis[DT_ZARR_C])));
+  *axes = named;
+  return true;
+}
+
+/* Before its layout 3, bioformats2raw kept its input's order of z, c and t; later it did so on request. */
+static void use_series_order(const dt_zarr *zarr, uint32_t series, const dt_zarr_array *array,
+                             dt_zarr_roles *roles) {
+  uint32_t layout = 0;
+  (void)dt_json_index(dt_ngff_get(zarr->attributes, "bioformats2raw.layout"), UINT32_MAX, &layout);
+  bool is_early = layout < 3;
+  const uint32_t *shape = array->shape;
+  const char *order = zarr->ome ? dt_ome_array_order(zarr->ome, series, shape, is_early) : NULL;
+  if (!order && is_early && (shape[0] > 1 || shape[1] > 1 || shape[2] > 1))
+    dt_warn(zarr->dataset, "This early bioformats2raw store does not give the order of its axes, so they are "
+                           "taken as t, c, z, y, x");
+  for (int role = DT_ZARR_Z; order && role < DT_ZARR_ROLES; role++)
+    roles->axis[role] = (uint8_t)(strchr(order, DT_ZARR_ROLE_LETTERS[role]) - order);
+}
+
+dt_ngff_axes dt_ngff_read_axes(const dt_zarr *zarr, const dt_zarr_image *image, const dt_zarr_array *array) {
+  const cJSON *list = find_axes(image->multiscale);
+  if (is_list_of_axes(zarr->dataset, list, "axes", array->rank))
+    return (dt_ngff_axes){.list = list, .roles = assign_roles(list, true, array)};
+  dt_ngff_axes axes = {.roles = assign_roles(NULL, false, array)};
+  if (!list && !use_names(zarr->dataset, image, array, &axes) && image->id.kind == DT_ZARR_SERIES &&
+      array->rank == DT_ZARR_ROLES)
+    use_series_order(zarr, image->id.number, array, &axes.roles);
+  return axes;
 }
 
 static double metric_unit_um(const char *unit) {
@@ -119,63 +242,4 @@ double dt_ngff_unit_um(const dt_ngff_axes *axes, dt_zarr_role role) {
     if (strcasecmp(unit, OTHERS[i].name) == 0)
       return OTHERS[i].um;
   return metric_unit_um(unit);
-}
-
-/* A list of another length than the rank is lined up with the last axes. */
-static bool read_vector(dt_dataset *dataset, const cJSON *list, uint32_t rank, double vector[DT_MAX_RANK]) {
-  uint32_t left = dt_json_length(list);
-  if (left && left != rank)
-    dt_warn(dataset, "A scale or translation has %u numbers for %u axes, and was applied to the last", left,
-            rank);
-  DT_JSON_EACH(element, list) {
-    if (left <= rank && (!dt_json_number(element, &vector[rank - left]) || !isfinite(vector[rank - left])))
-      return false;
-    left--;
-  }
-  return dt_json_first(list) != NULL;
-}
-
-static void apply(dt_dataset *dataset, const cJSON *step, uint32_t rank, dt_ngff_transform *transform) {
-  const char *type = dt_json_text(step, "type", "");
-  if (strcmp(type, "identity") == 0)
-    return;
-  if (strcmp(type, "sequence") == 0) {
-    DT_JSON_EACH(inner, dt_json_get(step, "transformations")) {
-      apply(dataset, inner, rank, transform);
-    }
-    return;
-  }
-  bool is_scale = strcmp(type, "scale") == 0;
-  double vector[DT_MAX_RANK];
-  for (uint32_t axis = 0; axis < rank; axis++)
-    vector[axis] = is_scale;
-  if ((!is_scale && strcmp(type, "translation") != 0) ||
-      !read_vector(dataset, dt_json_get(step, type), rank, vector)) {
-    dt_warn(dataset,
-            "A transformation of type \"%.40s\" was ignored: only listed scales and translations apply",
-            type);
-    return;
-  }
-  transform->has_scale |= is_scale;
-  for (uint32_t axis = 0; axis < rank; axis++) {
-    double *translation = &transform->translation[axis];
-    *translation = is_scale ? *translation * vector[axis] : *translation + vector[axis];
-    transform->scale[axis] *= is_scale ? vector[axis] : 1;
-  }
-}
-
-dt_ngff_transform dt_ngff_read_transform(dt_dataset *dataset, const cJSON *multiscale, const cJSON *level,
-                                         uint32_t rank) {
-  dt_ngff_transform transform = {0};
-  for (uint32_t axis = 0; axis <= DT_MAX_RANK; axis++)
-    transform.scale[axis] = 1;
-  DT_JSON_EACH(step, dt_json_get(level, "coordinateTransformations")) {
-    apply(dataset, step, rank, &transform);
-  }
-  /* Those that name an output lead to other coordinate systems: they are alternatives, not a chain. */
-  DT_JSON_EACH(step, dt_json_get(multiscale, "coordinateTransformations")) {
-    if (!dt_json_get(step, "output"))
-      apply(dataset, step, rank, &transform);
-  }
-  return transform;
 }

@@ -39,6 +39,8 @@ void dt_zarr_foresee_image(dt_zarr *zarr, const char *path) {
   for (uint32_t level = 0; level < zarr->expected_levels; level++)
     if (dt_zarr_join_number(path, level, child) == DT_OK)
       (void)dt_zarr_array_document(zarr->store, child, DT_ZARR_OPTIONAL, &unused);
+  if (!zarr->expects_axes && dt_zarr_join_number(path, 0, child) == DT_OK)
+    (void)dt_zarr_attributes(zarr->store, child, DT_ZARR_OPTIONAL, &unused);
   /* A blind guess is made once, not for every well on the screen. */
   if (!zarr->has_opened_image)
     zarr->expected_levels = 0;
@@ -143,6 +145,9 @@ static void place(const dt_zarr_image *state, dt_image *image) {
     double unit_um = dt_ngff_unit_um(&state->axes, (dt_zarr_role)role);
     if (transform->has_scale)
       image->pixel_size_um[role] = finite_or_0(fabs(transform->scale[axis]) * unit_um);
+    if (axis != DT_ZARR_NO_AXIS && (transform->has_scale || transform->translation[axis] != 0))
+      image->coordinates[role] =
+          (dt_coordinates){transform->scale[axis], transform->translation[axis], unit_um};
     if (role != DT_ZARR_Z)
       image->origin_um[role] = finite_or_0(transform->translation[axis] * unit_um);
   }
@@ -162,6 +167,8 @@ static dt_status describe(dt_dataset *dataset, const dt_zarr_image *state, dt_im
   if (!image->channels)
     return dt_out_of_memory();
   place(state, image);
+  if (state->axes.has_samples)
+    dt_zarr_color_samples(image);
   dt_ngff_apply_omero(dataset, state->attributes, image);
   return DT_OK;
 }
@@ -182,6 +189,7 @@ static void remember_layout(dt_zarr *zarr, const dt_zarr_image *state, uint32_t 
          strcmp(path, state->levels[count].array.path) == 0)
     count++;
   zarr->expected_levels = count;
+  zarr->expects_axes = state->axes.list && !state->array_dimensions;
   zarr->has_opened_image = true;
 }
 
@@ -196,6 +204,7 @@ dt_status dt_zarr_open_image(dt_dataset *dataset, dt_image *image) {
     state = dt_arena_alloc(&dataset->arena, 1, sizeof *state);
     if (!state || !(state->path = dt_arena_copy(&dataset->arena, path, strlen(path))))
       return dt_out_of_memory();
+    state->id = id;
     image->state = state;
   }
   DT_TRY(fetch(zarr, id, state, image));

@@ -14,18 +14,22 @@ static dt_status read_document(dt_zarr *zarr, const dt_zarr_image *image, const 
   return dt_zarr_array_document(zarr->store, path, DT_ZARR_NAMED, document);
 }
 
-dt_status dt_zarr_fetch_levels(dt_zarr *zarr, const dt_zarr_image *image) {
+dt_status dt_zarr_fetch_levels(dt_zarr *zarr, dt_zarr_image *image) {
   const cJSON *entry = dt_json_first(dt_json_get(image->multiscale, "datasets"));
   uint32_t count = dt_json_length(dt_json_get(image->multiscale, "datasets"));
   if (image->multiscale && !entry)
     return dt_fail(DT_CORRUPT, "\"multiscales\" lists no datasets");
   if (count > DT_MAX_LEVELS)
     return dt_fail(DT_LIMIT, "the image has %u levels; the limit is %u", count, DT_MAX_LEVELS);
+  const cJSON *first = entry;
   bool is_pending = false;
   do {
     dt_zarr_path path;
     const cJSON *document;
-    is_pending |= read_document(zarr, image, entry, path, &document) == DT_PENDING;
+    dt_status status = read_document(zarr, image, entry, path, &document);
+    is_pending |= status == DT_PENDING;
+    if (entry == first && (status == DT_OK || status == DT_PENDING))
+      is_pending |= dt_zarr_fetch_axis_names(zarr, image, path) == DT_PENDING;
   } while (entry && (entry = entry->next));
   return is_pending ? DT_PENDING : DT_OK;
 }
@@ -53,7 +57,7 @@ static dt_status parse_level(dt_zarr *zarr, dt_zarr_image *image, const cJSON *d
   dt_zarr_array *array = &level->array;
   DT_TRY(dt_zarr_parse_array(document, zarr->store->version, array));
   if (level == image->levels)
-    image->axes = dt_ngff_read_axes(zarr->dataset, image->multiscale, array->rank);
+    image->axes = dt_ngff_read_axes(zarr, image, array);
   else
     DT_TRY(check_match(array, &image->levels[0].array));
   array->separator_is_guess = has_unclear_separator(zarr, image, array);
@@ -98,6 +102,22 @@ static double stated_downsample(const dt_zarr_level *first, const dt_zarr_level 
   return fits ? factor : 0;
 }
 
+static void report_unapplied(dt_dataset *dataset, const dt_zarr_level *first, const dt_zarr_level *level) {
+  for (int role = DT_ZARR_X; role <= DT_ZARR_Z; role++) {
+    uint8_t axis = first->array.roles.axis[role];
+    if (first->array.shape[axis] == 1)
+      continue;
+    double scale = level->transform.scale[axis];
+    if (scale < 0)
+      dt_warn(dataset, "The negative scale along %c was ignored: the picture is not mirrored",
+              DT_ZARR_ROLE_LETTERS[role]);
+    /* Less than a pixel only says that positions are those of pixel centres. */
+    if (fabs(level->transform.translation[axis] - first->transform.translation[axis]) > fabs(scale))
+      dt_warn(dataset, "The translation of level \"%s\" was ignored: all levels start where the first does",
+              level->array.path);
+  }
+}
+
 static dt_level describe_level(dt_dataset *dataset, const dt_zarr_level *first, const dt_zarr_level *level) {
   const dt_zarr_array *array = &level->array;
   dt_level described = {.width = dt_zarr_size(array, DT_ZARR_X),
@@ -106,15 +126,19 @@ static dt_level describe_level(dt_dataset *dataset, const dt_zarr_level *first, 
                         .chunk_width = array->chunk.width,
                         .chunk_height = array->chunk.height};
   memcpy(described.fill, array->fill, sizeof described.fill);
+  report_unapplied(dataset, first, level);
   if (!level->transform.has_scale)
     return described;
   double x = stated_downsample(first, level, DT_ZARR_X), y = stated_downsample(first, level, DT_ZARR_Y);
   if (x > 0 && y > 0) {
     described.downsample_x = x;
     described.downsample_y = y;
-  } else {
-    dt_warn(dataset, "The scale of level \"%s\" does not fit its size, so its size was used", array->path);
   }
+  bool keeps_depth = described.size_z == dt_zarr_size(&first->array, DT_ZARR_Z);
+  double z = stated_downsample(first, level, DT_ZARR_Z);
+  described.downsample_z = keeps_depth ? 1 : z == 1 ? 0 : z;
+  if (x == 0 || y == 0 || described.downsample_z == 0)
+    dt_warn(dataset, "The scale of level \"%s\" does not fit its size, so its size was used", array->path);
   return described;
 }
 

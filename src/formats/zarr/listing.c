@@ -235,6 +235,9 @@ dt_status dt_zarr_list_root(dt_zarr *zarr) {
   const cJSON *attributes = zarr->attributes;
   const cJSON *plate = dt_ngff_get(attributes, "plate");
   const cJSON *fields = dt_json_get(dt_ngff_get(attributes, "well"), "images");
+  DT_JSON_EACH(step, dt_json_get(dt_ngff_get(attributes, "scene"), "coordinateTransformations")) {
+    dt_ngff_skip_transform(zarr->dataset, step);
+  }
   zarr->dataset->format_name = "ome-zarr";
   if (dt_json_get(plate, "wells"))
     return dt_ngff_list_plate(zarr, plate);

@@ -37,10 +37,10 @@ static void describe_axes(const dt_zarr_image *image, cJSON *axes) {
     cJSON *object = dt_json_add(axes, NULL, cJSON_CreateObject());
     const uint8_t *role = memchr(image->axes.roles.axis, (int)axis, DT_ZARR_ROLES);
     if (role)
-      add_text(object, "dimension", (char[]){"xyzct"[role - image->axes.roles.axis], 0});
+      add_text(object, "dimension", (char[]){DT_ZARR_ROLE_LETTERS[role - image->axes.roles.axis], 0});
     if (!source)
       continue;
-    add_text(object, "name", dt_ngff_axis_name(source));
+    add_text(object, "name", cJSON_IsNull(source) ? NULL : dt_ngff_axis_name(source));
     add_text(object, "type", dt_json_text(source, "type", NULL));
     add_text(object, "unit", dt_json_text(source, "unit", NULL));
     source = source->next;

@@ -31,6 +31,7 @@ typedef struct dt_zarr {
   /* What is fetched ahead to save round trips. */
   bool was_probed_as_file; /* which cost a round trip */
   bool has_opened_image;
+  bool expects_axes;        /* in NGFF's metadata, as in the last image */
   uint32_t expected_levels; /* named "0", "1" and so on, as in the last image */
 } dt_zarr;
 
@@ -45,13 +46,14 @@ dt_status dt_ngff_check_length(const cJSON *list, const char *what);
 
 /* Axes and coordinates */
 
+/* In the order of dt_zarr_role. */
+#define DT_ZARR_ROLE_LETTERS "xyzct"
+
 typedef struct dt_ngff_axes {
   const cJSON *list; /* NULL unless it has one entry for each axis of the arrays */
   dt_zarr_roles roles;
+  bool has_samples; /* c is named as a picture's red, green and blue */
 } dt_ngff_axes;
-
-/* `multiscale` is NULL for a plain array. */
-dt_ngff_axes dt_ngff_read_axes(dt_dataset *dataset, const cJSON *multiscale, uint32_t rank);
 
 /* An axis is a name, or an object that has one. */
 #define dt_ngff_axis_name dt_zarr_extension_name
@@ -69,6 +71,9 @@ typedef struct dt_ngff_transform {
 dt_ngff_transform dt_ngff_read_transform(dt_dataset *dataset, const cJSON *multiscale, const cJSON *level,
                                          uint32_t rank);
 
+/* Warns that a transformation is not applied, unless it changes nothing. */
+void dt_ngff_skip_transform(dt_dataset *dataset, const cJSON *step);
+
 /* Images */
 
 typedef struct dt_zarr_level {
@@ -77,8 +82,10 @@ typedef struct dt_zarr_level {
 } dt_zarr_level;
 
 typedef struct dt_zarr_image {
+  dt_zarr_id id;
   const char *path;
   const cJSON *attributes, *multiscale; /* either may be NULL */
+  const cJSON *array_dimensions;        /* xarray's names of the axes; may be NULL */
   dt_ngff_axes axes;
   dt_zarr_level *levels;
   dt_label_color *colors; /* NULL until they are needed */
@@ -89,8 +96,14 @@ typedef struct dt_zarr_image {
 const char *dt_zarr_keep_id(dt_arena *arena, dt_zarr_id id);
 dt_status dt_zarr_parse_id(const char *text, dt_zarr_id *id);
 
+/* Sets image->array_dimensions from the array at `path`, unless NGFF lists the axes. */
+dt_status dt_zarr_fetch_axis_names(dt_zarr *zarr, dt_zarr_image *image, const char *path);
+
+/* From NGFF, else the array's own names, else a series' OME-XML, else by position. */
+dt_ngff_axes dt_ngff_read_axes(const dt_zarr *zarr, const dt_zarr_image *image, const dt_zarr_array *array);
+
 /* Fetches the metadata of all levels at once. */
-dt_status dt_zarr_fetch_levels(dt_zarr *zarr, const dt_zarr_image *image);
+dt_status dt_zarr_fetch_levels(dt_zarr *zarr, dt_zarr_image *image);
 
 /* Then fills in the axes and levels of both. A lower level that is missing or contradictory is left out. */
 dt_status dt_zarr_read_levels(dt_zarr *zarr, dt_zarr_image *image, dt_image *described);
@@ -103,6 +116,9 @@ void dt_zarr_foresee_image(dt_zarr *zarr, const char *path);
 
 /* Takes channels and the first plane to show from "omero". */
 void dt_ngff_apply_omero(dt_dataset *dataset, const cJSON *attributes, dt_image *image);
+
+/* Shows three or four channels as a picture's red, green and blue. */
+void dt_zarr_color_samples(dt_image *image);
 
 /* One entry of "colors" in "image-label"; false if it lacks an ID or a valid colour. */
 bool dt_ngff_label_color(const cJSON *entry, dt_json_integer *id, uint8_t rgba[4]);
