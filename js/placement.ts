@@ -70,13 +70,14 @@ function placeAlong(
     one.scale === 1 && !one.unit && other.unit > 0;
   const isBare = own.scale === 1 && size === frameSize;
   const lacksScale = isBare || isUncalibrated(own, frame) || isUncalibrated(frame, own);
-  if (lacksScale && !isTranslated && haveOneShape(labels, picture)) return cover;
+  const mayCover = !isTranslated && haveOneShape(labels, picture);
+  if (mayCover && lacksScale) return cover;
 
   const span = stated(own, frame, size, cover);
   const end = span.offset + span.scale * size;
   if (!(span.scale > 0 && Number.isFinite(end))) return undefined;
   // Some writers give only the picture its position on the stage.
-  return !isTranslated && (end <= 0 || span.offset >= frameSize) ? undefined : span;
+  return mayCover && (end <= 0 || span.offset >= frameSize) ? undefined : span;
 }
 
 export function placeLabels(

@@ -115,6 +115,15 @@ for (const [name, picture, labels, [scaleY, top, scaleX, left], warning = /^$/] 
     [4, 2, 4, 3],
   ],
   [
+    "of a strip beside the picture",
+    [WHOLE, [1, 1], [0, 20]],
+    [
+      [12, 4],
+      [1, 1],
+    ],
+    [1, 0, 1, -20],
+  ],
+  [
     "of a corner",
     [WHOLE, [1, 1]],
     [
