@@ -7,10 +7,12 @@ import type { Cache } from "./cache.js";
 import { DeeptileError, inContext } from "./errors.js";
 import { inLanes } from "./lanes.js";
 import type { Locator } from "./locator.js";
+import type { MaskPlan, Plan } from "./plan.js";
 import { loadModules } from "./pool/assets.js";
 import { runJob, untilPoolHasRoom } from "./pool/pool.js";
 import type { ImageDescription, Piece } from "./protocol.js";
-import { ARRAY_TYPES, copyPiece, fillWith } from "./raster.js";
+import { ARRAY_TYPES, copyPiece, fillWith, maskCopier } from "./raster.js";
+import { drawStandIns } from "./render/stand-ins.js";
 import { spareBytes, spareCopy } from "./spares.js";
 import type { Box, Raster } from "./types.js";
 import type { DecodeInput } from "./worker/pixels.js";
@@ -31,13 +33,22 @@ export interface Region {
   image: ImageDescription;
   plane: PlaneIndex;
   box: Box;
-  /** Whether to cache even a chunk that is exactly this region. The raster is then shared. */
+  /**
+   * Set for rendering, which learns what is absent too. Even a chunk that is exactly this region is then cached,
+   * and the raster shared.
+   */
   keepsSamples: boolean;
+  /** The coarser level that this region stands in for. */
+  shownLevel?: number;
 }
 
 export interface RasterWithHoles extends Raster {
   /** What the file leaves out, relative to the raster. */
   holes: Box[];
+  /** The bytes of a sample that marks pixels without data. */
+  noData?: number[];
+  /** A byte for each pixel, which is 0 where it is absent. */
+  mask?: Uint8Array;
   /** Its data is the cache's: never write to it or transfer it. */
   isShared: boolean;
 }
@@ -68,12 +79,41 @@ export class Reader {
   }
 
   async read(region: Region, signal: AbortSignal): Promise<RasterWithHoles> {
-    const { id, image, plane, box } = region;
-    const { width, height } = box;
-    const where = [plane.level, plane.z, plane.c, plane.t, box.x, box.y, width, height];
-    const { value: plan, blob: recipes } = await this.#locator.ask("locate", [id, ...where], signal);
-    const chunks = plan.pieces.map((piece): Chunk => ({ ...piece, region, recipes }));
+    const { id, plane, box, keepsSamples } = region;
+    const where = [plane.level, plane.z, plane.c, plane.t, box.x, box.y, box.width, box.height];
+    const { value, blob: recipes } = await this.#locator.ask(
+      "locate",
+      [id, ...where, Number(keepsSamples)],
+      signal,
+    );
+    const plan: Plan = value;
+    const chunksOf = ({ pieces }: Plan): Chunk[] => pieces.map((piece) => ({ ...piece, region, recipes }));
+    const reading = this.#readSamples(region, plan, chunksOf(plan), signal);
+    if (plan.mask) {
+      const [raster, mask] = await Promise.all([
+        reading,
+        this.#readMask(box, plan.mask, chunksOf(plan.mask), signal),
+      ]);
+      return { ...raster, mask };
+    }
+    if (!plan.hasStandIns || plan.holes.length === 0) return reading;
+    return drawStandIns(await reading, region, (finer) => this.read(finer, signal), signal);
+  }
 
+  async #readMask(box: Box, plan: MaskPlan, chunks: Chunk[], signal: AbortSignal): Promise<Uint8Array> {
+    const mask = new Uint8Array(box.width * box.height);
+    await this.#eachDecoded(chunks, signal, maskCopier(plan, box, mask));
+    return mask;
+  }
+
+  async #readSamples(
+    region: Region,
+    plan: Plan,
+    chunks: Chunk[],
+    signal: AbortSignal,
+  ): Promise<RasterWithHoles> {
+    const { image, plane, box } = region;
+    const { width, height } = box;
     const ArrayType = ARRAY_TYPES[image.dtype];
     const sizeBytes = width * height * image.samples * ArrayType.BYTES_PER_ELEMENT;
     const rasterOf = ({ buffer }: Bytes, isShared = false): RasterWithHoles => ({
@@ -82,11 +122,12 @@ export class Reader {
       height,
       samples: image.samples,
       holes: plan.holes,
+      noData: plan.fillIsAbsent && plan.fill,
       isShared,
     });
     const blank = (): RasterWithHoles => {
       const bytes = new Uint8Array(sizeBytes);
-      fillWith(bytes, image.fills[plane.level] ?? []);
+      fillWith(bytes, plan.fill ?? image.fills[plane.level] ?? []);
       return rasterOf(bytes);
     };
 
@@ -99,13 +140,24 @@ export class Reader {
     }
 
     let raster: RasterWithHoles | undefined;
-    const fitting = Math.max(2, Math.floor(WINDOW_BYTES / (first?.decodedBytes ?? 1)));
-    await inLanes(chunks, Math.min(fitting, WINDOW_CHUNKS), async (chunk) => {
-      const samples = await this.#sharedSamples(chunk, signal);
+    await this.#eachDecoded(chunks, signal, (chunk, samples) => {
       raster ??= blank();
-      if (samples) copyPiece(chunk, new ArrayType(samples.buffer), raster);
+      copyPiece(chunk, new ArrayType(samples.buffer), raster);
     });
     return raster ?? blank();
+  }
+
+  /** Leaves out the chunks that are absent. */
+  #eachDecoded(
+    chunks: Chunk[],
+    signal: AbortSignal,
+    take: (chunk: Chunk, samples: Bytes) => void,
+  ): Promise<void> {
+    const fitting = Math.max(2, Math.floor(WINDOW_BYTES / (chunks[0]?.decodedBytes ?? 1)));
+    return inLanes(chunks, Math.min(fitting, WINDOW_CHUNKS), async (chunk) => {
+      const samples = await this.#sharedSamples(chunk, signal);
+      if (samples) take(chunk, samples);
+    });
   }
 
   /** Decoded once, for every plane and region that the chunk is part of. */

@@ -13,7 +13,6 @@ import type { TaskResult } from "./worker/tasks.js";
 
 /** A large region is rendered in bands of about this many bytes of samples and RGBA, two at a time. */
 const BAND_BYTES = 24 * 2 ** 20;
-const WHITE = 0xffffff;
 
 /** A view once checked. */
 interface Settings {
@@ -113,7 +112,7 @@ export class Renderer {
       this.#appearance.defaults(signal),
     ]);
     const chosen = color ? parseColor(color) : (defaults.channels[index]?.color ?? -1);
-    return { raster, window, gamma, colormap, color: chosen < 0 ? WHITE : chosen };
+    return { index, raster, window, gamma, colormap, color: chosen };
   }
 
   /** An alpha channel that the view lists is shown like any other, and not applied. */

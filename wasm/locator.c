@@ -215,25 +215,49 @@ static dt_status print_piece(const dt_piece *piece) {
   return dt_buffer_printf(&text, "]}");
 }
 
-static dt_status print_plan(const dt_plan *plan) {
+/* Opens an object, and leaves it open. */
+static dt_status print_chunks(const dt_plan *plan, bool with_holes) {
   DT_TRY(dt_buffer_printf(&text, "{\"pieces\":["));
   for (size_t i = 0; i < DT_ITEM_COUNT(plan->pieces, dt_piece); i++) {
     DT_TRY(dt_buffer_append(&text, ",", i > 0));
     DT_TRY(print_piece(&DT_ITEMS(plan->pieces, dt_piece)[i]));
   }
   DT_TRY(dt_buffer_printf(&text, "],\"holes\":["));
-  for (size_t i = 0; i < DT_ITEM_COUNT(plan->holes, dt_box); i++) {
+  for (size_t i = 0; with_holes && i < DT_ITEM_COUNT(plan->holes, dt_box); i++) {
     DT_TRY(dt_buffer_append(&text, ",", i > 0));
     DT_TRY(print_box(DT_ITEMS(plan->holes, dt_box)[i]));
   }
-  return dt_buffer_printf(&text, "]}");
+  return dt_buffer_printf(&text, "]");
+}
+
+static dt_status print_mask(const dt_plan *plan) {
+  const uint32_t *sizes = plan->mask_sizes;
+  DT_TRY(dt_buffer_printf(&text, ",\"mask\":"));
+  DT_TRY(print_chunks(plan->mask, false));
+  DT_TRY(
+      dt_buffer_printf(&text, ",\"sizes\":[%u,%u,%u,%u],\"box\":", sizes[0], sizes[1], sizes[2], sizes[3]));
+  DT_TRY(print_box(plan->mask->box));
+  return dt_buffer_printf(&text, "}");
+}
+
+static dt_status print_plan(const dt_plan *plan) {
+  DT_TRY(print_chunks(plan, !plan->mask));
+  for (size_t i = 0, size = dt_dtype_size(plan->dtype); plan->has_fill && i < size; i++)
+    DT_TRY(
+        dt_buffer_printf(&text, "%s%u%s", i ? "," : ",\"fill\":[", plan->fill[i], i + 1 < size ? "" : "]"));
+  if (plan->mask)
+    DT_TRY(print_mask(plan));
+  else if (plan->is_shown && (plan->fill_is_absent || plan->has_stand_ins))
+    DT_TRY(dt_buffer_printf(&text, ",\"%s\":true", plan->fill_is_absent ? "fillIsAbsent" : "hasStandIns"));
+  return dt_buffer_printf(&text, "}");
 }
 
 DT_EXPORT dt_status locate(dt_dataset *dataset, const char *id, uint32_t level, uint32_t z, uint32_t c,
-                           uint32_t t, uint32_t x, uint32_t y, uint32_t width, uint32_t height) {
+                           uint32_t t, uint32_t x, uint32_t y, uint32_t width, uint32_t height,
+                           bool is_shown) {
   const dt_image *image;
   DT_TRY(dt_dataset_image(dataset, id, &image));
-  dt_plan plan = {0};
+  dt_plan plan = {.is_shown = is_shown};
   dt_status status =
       dt_locate(dataset, image, (dt_plane){level, z, c, t}, (dt_box){x, y, width, height}, &plan);
   if (status == DT_OK)

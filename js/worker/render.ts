@@ -35,9 +35,11 @@ export interface Defaults {
 
 /** `dt_layer`. */
 export interface Layer {
+  index: number;
   raster: RasterWithHoles;
   window: Window;
   gamma: number;
+  /** Negative for the colours that the values have. */
   color: number;
   colormap: string | undefined;
 }
@@ -54,6 +56,14 @@ export interface Scene {
 
 export interface Measurement extends Histogram {
   automaticWindow: Window;
+}
+
+/** The arguments of `dt_shrink`. */
+export interface Reduction {
+  raster: RasterWithHoles;
+  dtype: number;
+  columns: Uint32Array;
+  rows: Uint32Array;
 }
 
 const HISTOGRAM_BINS = 256;
@@ -74,20 +84,26 @@ function callForRecord(core: Instance, name: string, args: number[], count: numb
   return [...new Float64Array(core.bytes(record, size).slice().buffer)];
 }
 
-/** A byte for each pixel of the rasters, one after another, set in their holes; a null pointer if they have none. */
-function maskOf(core: Instance, rasters: RasterWithHoles[]): number {
-  if (rasters.every(({ holes }) => holes.length === 0)) return 0;
-  const mask = new Uint8Array(pixelCountOf(rasters));
-  let start = 0;
-  for (const { width, height, holes } of rasters) {
+/** A byte for each pixel of the rasters, which lie end to end at `samples`, set where it is absent; or a null pointer. */
+function absentIn(core: Instance, rasters: RasterWithHoles[], samples: number): number {
+  if (rasters.every(({ holes, mask, noData }) => holes.length === 0 && !mask && !noData)) return 0;
+  const absent = core.temporary(pixelCountOf(rasters));
+  let [start, read, isNeeded] = [absent, samples, false];
+  for (const { data, width, height, holes, mask, noData } of rasters) {
+    const bytes = core.bytes(start, width * height).fill(0);
     for (const hole of holes) {
-      for (let row = 0, at = start + hole.y * width + hole.x; row < hole.height; row++, at += width) {
-        mask.fill(1, at, at + hole.width);
+      for (let row = 0, at = hole.y * width + hole.x; row < hole.height; row++, at += width) {
+        bytes.fill(1, at, at + hole.width);
       }
     }
+    if (mask?.includes(0)) for (let i = 0; i < mask.length; i++) bytes[i] = mask[i] ? 0 : 1;
+    if (noData)
+      core.call("mark_no_data", read, width * height, core.temporary(Uint8Array.from(noData)), start);
+    isNeeded ||= core.bytes(start, width * height).includes(1);
     start += width * height;
+    read += data.byteLength;
   }
-  return core.temporary(mask);
+  return isNeeded ? absent : 0;
 }
 
 function pixelCountOf(rasters: RasterWithHoles[]): number {
@@ -144,10 +160,27 @@ export function measure({ display, rasters }: { display: Display; rasters: Raste
       core.bytes(end, data.byteLength).set(new Uint8Array(data.buffer, data.byteOffset, data.byteLength));
       end += data.byteLength;
     }
-    const args = [samples, maskOf(core, rasters), pixelCountOf(rasters)];
+    const args = [samples, absentIn(core, rasters, samples), pixelCountOf(rasters)];
     const record = callForRecord(core, "measure", args, 6 + HISTOGRAM_BINS);
     const nextWindow = (): Window => record.splice(0, 2) as Window;
     return { range: nextWindow(), window: nextWindow(), automaticWindow: nextWindow(), counts: record };
+  });
+}
+
+export function shrink({ raster, dtype, columns, rows }: Reduction): { samples: Bytes; mask: Bytes } {
+  const core = pixelsModule();
+  return core.scope(() => {
+    const { data, samples } = raster;
+    const [width, height] = [columns.length - 1, rows.length - 1];
+    const size = width * height * samples * data.BYTES_PER_ELEMENT;
+    const [pixels, shrunk, mask] = [
+      core.temporary(data),
+      core.temporary(size),
+      core.temporary(width * height),
+    ];
+    const grid = [core.temporary(columns), width, core.temporary(rows), height];
+    core.call("shrink", pixels, absentIn(core, [raster], pixels), dtype, samples, ...grid, shrunk, mask);
+    return { samples: core.bytes(shrunk, size).slice(), mask: core.bytes(mask, width * height).slice() };
   });
 }
 
@@ -159,16 +192,15 @@ export function composite<T>(scene: Scene, take: (rgba: Uint8ClampedArray<ArrayB
       content === undefined ? 0 : core.temporary(content);
     const layerBytes = core.call("layer_bytes");
     const list = core.temporary(layers.length * layerBytes);
-    for (const [index, { raster, window, gamma, color, colormap }] of layers.entries()) {
-      const pixels = [core.temporary(raster.data), maskOf(core, [raster])];
+    for (const [position, { index, raster, window, gamma, color, colormap }] of layers.entries()) {
+      const samples = core.temporary(raster.data);
+      const settings = [...window, gamma, color, optional(colormap), index];
       core.call(
         "set_layer",
-        list + index * layerBytes,
-        ...pixels,
-        ...window,
-        gamma,
-        color,
-        optional(colormap),
+        list + position * layerBytes,
+        samples,
+        absentIn(core, [raster], samples),
+        ...settings,
       );
     }
     const output = core.temporary(width * height * 4);

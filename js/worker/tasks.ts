@@ -1,6 +1,6 @@
 import { answerBatch, closeSession } from "./locator.js";
 import { decode } from "./pixels.js";
-import { buildTransform, chooseDefaults, measure, render, renderBitmap } from "./render.js";
+import { buildTransform, chooseDefaults, measure, render, renderBitmap, shrink } from "./render.js";
 
 /** Ends a message: the buffers that brought its input go back, to be used again. */
 function handBack(buffers: ArrayBuffer[], transfer: Transferable[]): ArrayBuffer[] {
@@ -19,6 +19,7 @@ export const TASKS = {
   measure,
   render,
   renderBitmap,
+  shrink,
 };
 
 export type TaskName = keyof typeof TASKS;

@@ -96,9 +96,38 @@ dt_status dt_plan_add_hole(dt_plan *plan, dt_box area) {
   return dt_buffer_append(&plan->holes, &hole, sizeof hole);
 }
 
-void dt_plan_free(dt_plan *plan) {
+/* js/raster.ts computes the same. */
+static uint32_t under_centre(uint32_t pixel, uint32_t mask_size, uint32_t level_size) {
+  return (uint32_t)((pixel + 0.5) * mask_size / level_size);
+}
+
+dt_status dt_plan_add_mask(dt_plan *plan, const uint32_t sizes[4]) {
+  plan->mask = dt_arena_alloc(&plan->arena, 1, sizeof *plan->mask);
+  if (!plan->mask)
+    return dt_out_of_memory();
+  memcpy(plan->mask_sizes, sizes, sizeof plan->mask_sizes);
+  dt_box shown = plan->box;
+  dt_box box = {under_centre(shown.x, sizes[0], sizes[2]), under_centre(shown.y, sizes[1], sizes[3]), 0, 0};
+  box.width = under_centre(shown.x + shown.width - 1, sizes[0], sizes[2]) + 1 - box.x;
+  box.height = under_centre(shown.y + shown.height - 1, sizes[1], sizes[3]) + 1 - box.y;
+  *plan->mask = (dt_plan){.box = box, .dtype = DT_UINT8, .samples = 1};
+  return DT_OK;
+}
+
+static void free_chunks(dt_plan *plan) {
   dt_buffer_free(&plan->pieces);
   dt_buffer_free(&plan->holes);
   dt_arena_free(&plan->arena);
-  plan->extra_bytes = 0;
+}
+
+void dt_plan_drop_mask(dt_plan *plan) {
+  if (plan->mask)
+    free_chunks(plan->mask);
+  plan->mask = NULL;
+}
+
+void dt_plan_free(dt_plan *plan) {
+  dt_plan_drop_mask(plan);
+  free_chunks(plan);
+  *plan = (dt_plan){.is_shown = plan->is_shown};
 }

@@ -45,6 +45,18 @@ typedef struct dt_plan {
   dt_buffer holes;  /* dt_box, relative to the region: these render transparent */
   dt_arena arena;
   uint64_t extra_bytes; /* of all the pieces, each of which has its own copy */
+
+  bool has_fill;   /* in place of the level's */
+  uint8_t fill[8]; /* as in dt_level */
+
+  /* The host sets this if the region is to be rendered. The rest matters only then. */
+  bool is_shown;
+  bool fill_is_absent; /* the plan's own fill marks pixels without data, wherever it occurs */
+  bool has_stand_ins;  /* holes are drawn from the next finer level */
+  /* NULL, or bytes that are 0 where pixels are absent. It outranks the holes and the fill. Each pixel has the
+   * value that lies under its centre. */
+  struct dt_plan *mask;
+  uint32_t mask_sizes[4]; /* the whole mask's width and height, then the level's */
 } dt_plan;
 
 /* Adds the part of a chunk that lies in the region, if any. Copies all that it is given.
@@ -54,6 +66,12 @@ dt_status dt_plan_add(dt_plan *plan, const dt_chunk *chunk, const dt_placement *
 /* Marks an area of the level that the file leaves out. It reads as fill and renders transparent. */
 dt_status dt_plan_add_hole(dt_plan *plan, dt_box area);
 
+/* Starts plan->mask, with the box that the region needs. `sizes` are as in the plan. */
+dt_status dt_plan_add_mask(dt_plan *plan, const uint32_t sizes[4]);
+
+void dt_plan_drop_mask(dt_plan *plan);
+
+/* Leaves the plan ready for another attempt. */
 void dt_plan_free(dt_plan *plan);
 
 #endif

@@ -182,7 +182,7 @@ static dt_status follow_plan(const dt_reader *reader, const dt_level *level, con
   size_t size = (size_t)plan->box.width * plan->box.height * plan->samples * unit;
   if (capacity_bytes < size)
     return dt_fail(DT_ARGUMENT, "the region needs %zu bytes, but the buffer has %zu", size, capacity_bytes);
-  memcpy(pixels, level->fill, unit);
+  memcpy(pixels, plan->has_fill ? plan->fill : level->fill, unit);
   for (size_t filled = unit; filled < size; filled *= 2)
     memcpy(pixels + filled, pixels, DT_MIN(filled, size - filled));
   for (size_t i = 0; i < DT_ITEM_COUNT(plan->pieces, dt_piece); i++)

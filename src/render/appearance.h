@@ -14,7 +14,8 @@ typedef struct dt_appearance {
   uint32_t samples, channel_count;
   dt_color_model model;
   dt_alpha alpha;
-  uint32_t color_samples; /* of a pixel's samples, those that come before alpha */
+  uint32_t color_samples; /* of a pixel's samples, those that make its colour */
+  uint32_t alpha_sample;  /* or channel, in a grey or palette image */
   uint32_t bits;
   double full_scale; /* the value of white, of full ink and of opaque */
   dt_bytes labels, palette, profile;
@@ -32,10 +33,14 @@ static inline bool dt_is_signed_integer(dt_dtype dtype) {
   return !dt_is_float(dtype) && dtype % 2;
 }
 
-enum { DT_ALPHA_CHANNEL = 1, DT_WHITE = 0xffffff };
+enum { DT_WHITE = 0xffffff };
 
-/* Whether DT_ALPHA_CHANNEL is the opacity of a grey or palette image. */
+/* Whether a channel is the opacity of a grey or palette image. */
 bool dt_has_alpha_channel(const dt_appearance *appearance);
+
+/* The interleaved colours of a channel that is shown through a lookup table unless a view colours it, or
+ * NULL. */
+const uint8_t *dt_lookup_table(const dt_appearance *appearance, uint32_t channel);
 
 /* The window that shows values as they are stored. */
 dt_window dt_stored_window(const dt_appearance *appearance);

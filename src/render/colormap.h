@@ -3,9 +3,10 @@
 
 #include "base/bytes.h"
 #include "base/error.h"
+#include "render/display.h"
 #include "render/packed.h"
 
-enum { DT_COLORMAP_ENTRIES = 256, DT_COLORMAP_BYTES = DT_COLORMAP_ENTRIES * DT_COLOR_BYTES };
+enum { DT_COLORMAP_ENTRIES = DT_TABLE_ENTRIES, DT_COLORMAP_BYTES = DT_COLORMAP_ENTRIES * DT_COLOR_BYTES };
 
 /* Writes a colormap as a palette. An unknown name is DT_ARGUMENT. */
 dt_status dt_expand_colormap(const char *name, uint8_t colors[DT_COLORMAP_BYTES]);

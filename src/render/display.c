@@ -111,15 +111,27 @@ static dt_status pack_palette(const uint16_t *palette, size_t entries, dt_buffer
   return DT_OK;
 }
 
+static dt_status pack_tables(const dt_display *display, dt_buffer *packed) {
+  for (size_t i = 0; i < (size_t)display->table_count * DT_TABLE_BYTES; i++) {
+    size_t at = i % DT_COLOR_BYTES * DT_TABLE_ENTRIES + i % DT_TABLE_BYTES / DT_COLOR_BYTES;
+    DT_TRY(dt_buffer_append(packed, display->tables[i / DT_TABLE_BYTES] + at, 1));
+  }
+  return DT_OK;
+}
+
 dt_status dt_pack_display(const dt_display *display, dt_buffer *packed) {
+  uint32_t entries = display->palette && !display->table_count ? display->palette_entries : 0;
   dt_packed_display header = {.model = display->model,
                               .alpha = display->alpha,
                               .bits = display->bits,
+                              .alpha_sample = display->alpha_sample,
+                              .sample_count = display->sample_count,
                               .label_count = (uint32_t)display->label_color_count,
-                              .palette_entries = display->palette ? display->palette_entries : 0};
+                              .palette_entries = entries + display->table_count * DT_TABLE_ENTRIES};
   DT_TRY(dt_buffer_append(packed, &header, sizeof header));
   DT_TRY(pack_labels(display, packed));
-  DT_TRY(pack_palette(display->palette, header.palette_entries, packed));
+  DT_TRY(pack_palette(display->palette, entries, packed));
+  DT_TRY(pack_tables(display, packed));
   return needs_profile(display)
              ? dt_buffer_append(packed, display->icc_profile.data, display->icc_profile.size)
              : DT_OK;

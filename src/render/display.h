@@ -15,8 +15,10 @@ typedef enum dt_color_model {
   DT_MODEL_ICCLAB, /* a* and b* are offset by half the range */
 } dt_color_model;
 
-/* The sample after the colour samples is alpha. In a grey or palette image that is channel 1. */
 typedef enum dt_alpha { DT_ALPHA_NONE, DT_ALPHA_STRAIGHT, DT_ALPHA_PREMULTIPLIED } dt_alpha;
+
+/* A lookup table is 256 reds, then as many greens and blues, which are spread over a channel's window. */
+enum { DT_TABLE_ENTRIES = 256, DT_TABLE_BYTES = 3 * DT_TABLE_ENTRIES, DT_MAX_TABLES = 64 };
 
 typedef struct dt_label_color {
   uint64_t id; /* a signed ID as its two's complement */
@@ -27,9 +29,14 @@ typedef struct dt_label_color {
 typedef struct dt_display {
   dt_color_model model;
   dt_alpha alpha;
+  /* Which of how many samples is alpha. Those of a grey or palette image are its channels. */
+  uint32_t alpha_sample, sample_count;
   uint32_t bits;            /* stored bits a sample, such as 1 or 12; 0 means all of the dtype's */
   const uint16_t *palette;  /* all reds, then all greens, then all blues, from 0 to 65535 */
   uint32_t palette_entries; /* of each */
+  /* With DT_MODEL_INTENSITY, the first channels' lookup tables. A palette of 256 colours is one too. */
+  const uint8_t *tables[DT_MAX_TABLES];
+  uint32_t table_count;
   dt_bytes icc_profile;
   const dt_label_color *label_colors; /* in any order; other IDs get automatic colours */
   size_t label_color_count;

@@ -6,8 +6,9 @@
 
 typedef struct dt_packed_display {
   uint32_t model, alpha, bits;
+  uint32_t alpha_sample, sample_count;
   uint32_t label_count;     /* sorted by ID */
-  uint32_t palette_entries; /* of DT_COLOR_BYTES each */
+  uint32_t palette_entries; /* of DT_COLOR_BYTES each; for intensities, a lookup table after another */
 } dt_packed_display;
 
 enum {

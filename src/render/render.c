@@ -26,7 +26,7 @@ static void load_alpha(const dt_scene *scene, dt_run run, size_t first, paint *o
   const dt_appearance *appearance = scene->appearance;
   bool is_interleaved = appearance->alpha && appearance->color_samples > 1;
   if (is_interleaved)
-    run.samples += appearance->color_samples * dt_dtype_size(run.dtype);
+    run.samples += appearance->alpha_sample * dt_dtype_size(run.dtype);
   else if (scene->alpha_channel)
     run = run_of(appearance, scene->alpha_channel, first, run.count);
   out->has_alpha = is_interleaved || scene->alpha_channel;
@@ -124,16 +124,29 @@ static void add_paint(const paint *layer, uint32_t color, dt_floats sums[4]) {
   }
 }
 
+/* Channels whose tables all start with white are inks on one sheet, as in ImageJ's inverted composites: what
+ * adds up is how much each takes away. */
+static float starting_light(const dt_scene *scene) {
+  for (size_t i = 0; i < scene->layer_count; i++) {
+    const dt_layer *layer = &scene->layers[i];
+    if (layer->colormap || !layer->table || dt_load_uint(layer->table, DT_COLOR_BYTES, true) != DT_WHITE)
+      return 0;
+  }
+  return scene->layer_count ? -(float)(scene->layer_count - 1) * UINT8_MAX : 0;
+}
+
 static void composite(const dt_scene *scene, const uint8_t *colormaps, uint8_t *rgba) {
   paint scratch = {0};
   dt_floats sums[4];
+  float light = starting_light(scene);
   for (size_t first = 0; first < scene->pixel_count; first += DT_RUN_PIXELS) {
     bool opaque = false;
     for (size_t i = 0; i < DT_COUNT(sums); i++)
-      dt_fill(&sums[i], 0);
+      dt_fill(&sums[i], i == ALPHA ? 0 : light);
     for (size_t i = 0; i < scene->layer_count; i++) {
       const dt_layer *layer = &scene->layers[i];
-      paint_layer(scene, layer, layer->colormap ? colormaps + i * DT_COLORMAP_BYTES : NULL, first, &scratch);
+      paint_layer(scene, layer, layer->colormap ? colormaps + i * DT_COLORMAP_BYTES : layer->table, first,
+                  &scratch);
       add_paint(&scratch,
                 layer->colormap || scene->appearance->model == DT_MODEL_LABELS ? DT_WHITE : layer->color,
                 sums);
@@ -154,8 +167,9 @@ static bool shows_bytes_as_stored(const dt_scene *scene) {
   bool has_alpha = appearance->alpha == DT_ALPHA_STRAIGHT && appearance->bits == 8;
   bool is_grey = appearance->model == DT_MODEL_INTENSITY && appearance->samples == 1;
   bool is_rgb = appearance->model == DT_MODEL_RGB && appearance->samples == (has_alpha ? 4U : 3U);
-  return (is_grey || is_rgb) && !layer->absent && !layer->colormap && layer->color == DT_WHITE &&
-         layer->gamma == 1 && layer->window.low == 0 && layer->window.high == UINT8_MAX;
+  return (is_grey || is_rgb) && !layer->absent && !layer->colormap && !layer->table &&
+         layer->color == DT_WHITE && layer->gamma == 1 && layer->window.low == 0 &&
+         layer->window.high == UINT8_MAX;
 }
 
 dt_status dt_render(const dt_scene *scene, uint8_t *rgba) {

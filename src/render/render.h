@@ -12,12 +12,14 @@ typedef struct dt_layer {
   double gamma;
   uint32_t color;       /* 0xrrggbb */
   const char *colormap; /* NULL, or the name of what replaces the colour */
+  const uint8_t *table; /* NULL, or the dt_lookup_table that does so where there is no colormap */
 } dt_layer;
 
 typedef struct dt_scene {
   const dt_appearance *appearance;
   const dt_transform *transform; /* NULL leaves any profile unapplied */
-  const uint8_t *alpha_channel; /* NULL, or the samples of DT_ALPHA_CHANNEL, which then apply to all layers */
+  const uint8_t
+      *alpha_channel; /* NULL, or the samples of the alpha channel, which then apply to all layers */
   const dt_layer *layers;
   size_t layer_count, pixel_count;
 } dt_scene;

@@ -82,7 +82,8 @@ static void follows_the_rule(dt_dtype dtype, uint32_t samples) {
 }
 
 static void shows_bytes_as_stored(uint32_t samples, size_t pixels) {
-  dt_layer layer = {random_layer(DT_UINT8, 0, pixels * samples).samples, NULL, {0, 255}, 1, DT_WHITE, NULL};
+  dt_layer layer = {
+      random_layer(DT_UINT8, 0, pixels * samples).samples, NULL, {0, 255}, 1, DT_WHITE, NULL, NULL};
   compare(DT_UINT8, samples, &layer, 1, pixels);
 }
 

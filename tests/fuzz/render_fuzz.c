@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "render/absent.h"
 #include "render/histogram.h"
 #include "render/render.h"
 
@@ -18,6 +19,11 @@ static dt_status pack(const description *fuzzed, dt_bytes body, dt_buffer *packe
   dt_label_color *tables = memcpy(malloc(body.size), body.data, body.size);
   dt_display display = {.model = (dt_color_model)(fuzzed->model % (DT_MODEL_ICCLAB + 1)),
                         .alpha = (dt_alpha)(fuzzed->alpha % 3),
+                        .alpha_sample = fuzzed->alpha / 3U % 7,
+                        .sample_count =
+                            fuzzed->samples % 7 == 1 ? fuzzed->channel_count : fuzzed->samples % 7U,
+                        .tables = {body.data},
+                        .table_count = body.size >= DT_TABLE_BYTES && !fuzzed->table_entries,
                         .bits = fuzzed->bits,
                         .palette = (const uint16_t *)tables,
                         .palette_entries = (uint32_t)DT_MIN(fuzzed->table_entries, body.size / 6),
@@ -37,12 +43,12 @@ static void render(const description *fuzzed, const dt_appearance *appearance, c
   dt_measure(appearance, body.data, absent, pixel_count, &histogram);
   if (!(histogram.window.low < histogram.window.high))
     abort();
-  dt_layer layers[] = {
-      {body.data, absent, fuzzed->window, fuzzed->gamma, 0x80ff01,
-       fuzzed->flags & HAS_COLORMAP ? "turbo" : NULL},
-      {body.data, NULL, dt_automatic_window(appearance, histogram.window), 1, DT_WHITE, NULL}};
+  dt_layer layers[] = {{body.data, absent, fuzzed->window, fuzzed->gamma, 0x80ff01,
+                        fuzzed->flags & HAS_COLORMAP ? "turbo" : NULL, NULL},
+                       {body.data, NULL, dt_automatic_window(appearance, histogram.window), 1, DT_WHITE, NULL,
+                        dt_lookup_table(appearance, 0)}};
   if (fuzzed->flags & HAS_STORED_WINDOW)
-    layers[0] = (dt_layer){body.data, absent, dt_stored_window(appearance), 1, DT_WHITE, NULL};
+    layers[0] = (dt_layer){body.data, absent, dt_stored_window(appearance), 1, DT_WHITE, NULL, NULL};
   dt_scene scene = {appearance,
                     transform,
                     dt_has_alpha_channel(appearance) ? body.data : NULL,
@@ -51,6 +57,8 @@ static void render(const description *fuzzed, const dt_appearance *appearance, c
                     pixel_count};
   uint8_t *rgba = malloc(pixel_count * 4 + 1);
   (void)dt_render(&scene, rgba + 1);
+  if (pixel_count)
+    dt_mark_no_data(appearance, body.data, pixel_count, body.data, rgba);
   free(rgba);
 }
 

@@ -2,6 +2,7 @@
  * use. Records cross as arrays of doubles; js/worker/render.ts has the same layouts. */
 #include "render/render.h"
 #include "export.h"
+#include "render/absent.h"
 #include "render/histogram.h"
 
 static dt_appearance appearance;
@@ -19,9 +20,9 @@ typedef struct defaults_record {
 
 DT_EXPORT void choose_defaults(dt_channel_default *channels, defaults_record *defaults) {
   dt_choose_defaults(&appearance, channels);
-  *defaults =
-      (defaults_record){dt_stored_window(&appearance), dt_needs_sampling(&appearance),
-                        dt_has_alpha_channel(&appearance) ? DT_ALPHA_CHANNEL : -1, appearance.profile.size};
+  *defaults = (defaults_record){dt_stored_window(&appearance), dt_needs_sampling(&appearance),
+                                dt_has_alpha_channel(&appearance) ? (double)appearance.alpha_sample : -1,
+                                appearance.profile.size};
 }
 
 DT_EXPORT size_t transform_capacity(void) {
@@ -51,13 +52,33 @@ DT_EXPORT void measure(const uint8_t *samples, const uint8_t *absent, size_t pix
     record->counts[bin] = histogram.counts[bin];
 }
 
+DT_EXPORT void mark_no_data(const uint8_t *samples, size_t pixel_count, const uint8_t *no_data,
+                            uint8_t *absent) {
+  dt_mark_no_data(&appearance, samples, pixel_count, no_data, absent);
+}
+
+/* Needs no display. */
+DT_EXPORT void shrink(const uint8_t *pixels, const uint8_t *absent, dt_dtype dtype, size_t samples,
+                      const uint32_t *columns, size_t width, const uint32_t *rows, size_t height,
+                      uint8_t *shrunk, uint8_t *mask) {
+  dt_shrink((dt_run){pixels, dtype, samples, 0}, absent, (dt_reduction){columns, width},
+            (dt_reduction){rows, height}, shrunk, mask);
+}
+
 DT_EXPORT size_t layer_bytes(void) {
   return sizeof(dt_layer);
 }
 
+/* Without a colour, which a negative one stands for, the channel shows the colours that its values have. */
 DT_EXPORT void set_layer(dt_layer *layer, const uint8_t *samples, const uint8_t *absent, double low,
-                         double high, double gamma, uint32_t color, const char *colormap) {
-  *layer = (dt_layer){samples, absent, {low, high}, gamma, color, colormap};
+                         double high, double gamma, int32_t color, const char *colormap, uint32_t channel) {
+  *layer = (dt_layer){samples,
+                      absent,
+                      {low, high},
+                      gamma,
+                      color < 0 ? DT_WHITE : (uint32_t)color,
+                      colormap,
+                      color < 0 ? dt_lookup_table(&appearance, channel) : NULL};
 }
 
 DT_EXPORT dt_status render(const dt_layer *layers, size_t layer_count, const uint8_t *alpha_channel,

@@ -1,5 +1,6 @@
 /* Walking the top-level chain of IFDs. */
 #include "base/limits.h"
+#include "containers/tiff/absence.h"
 #include "containers/tiff/internal.h"
 
 enum { FEWEST_HOPS_AHEAD = 8 };
@@ -114,6 +115,9 @@ dt_status dt_tiff_pages(dt_tiff *tiff, const dt_page *const **pages, uint32_t *c
     DT_TRY(dt_buffer_append(&chain->pages, (const void *)&page, sizeof(const dt_page *)));
   }
   *pages = DT_ITEMS(chain->pages, const dt_page *);
+  if (!chain->are_related)
+    DT_TRY(dt_relate_pages(*pages, dt_chain_walked(chain)));
+  chain->are_related = true;
   return finish_count(tiff, count);
 }
 

@@ -23,6 +23,7 @@ typedef struct dt_chain {
   uint64_t next;      /* where the last of them points; 0 at the chain's end */
   const char *damage; /* why the walk ended early, or NULL */
   dt_buffer pages;    /* const dt_page *: for dt_tiff_pages */
+  bool are_related;   /* those pages are all there, and know what they belong to */
 
   uint32_t expected_count; /* 0 if unknown */
   dt_guess guess;          /* its count is 0 while there is none */
@@ -46,7 +47,8 @@ struct dt_tiff {
   dt_tiff_header header;
   bool is_ndpi, has_wide_offsets; /* the second: NDPI's high halves are in use */
   bool is_lsm;
-  dt_map pages; /* by offset */
+  bool has_sub_masks; /* a SubIFD that was parsed is a mask */
+  dt_map pages;       /* by offset */
   uint64_t directory_bytes;
   dt_chain chain;
 };
@@ -77,6 +79,8 @@ typedef struct dt_page_details {
   bool is_parsed, is_truncated, has_mixed_samples, has_other_inks;
   dt_bytes old_jpeg_header;
   const uint16_t *palette;
+  const dt_page *base;              /* of a mask or a reduced page: the full resolution that it belongs to */
+  const dt_page *masks, *next_mask; /* a list of those of all levels, which starts at the base */
 } dt_page_details;
 
 /* An IFD as a walk sees it. */

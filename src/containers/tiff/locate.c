@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "base/limits.h"
+#include "containers/tiff/absence.h"
 #include "containers/tiff/internal.h"
 
 enum {
@@ -10,6 +11,7 @@ enum {
   WIDE_ROW_BYTES = 32 * 1024,   /* from here on, a narrow box reads parts of rows */
   SEGMENT_PIXELS = 2048,
   MOST_SEGMENTS = DT_MAX_REGION_CHUNKS / 4,
+  MOST_MASK_PIXELS = 1 << 26, /* of a finer level's mask, for one tile */
 };
 
 /* One call of dt_page_locate. */
@@ -185,8 +187,10 @@ static dt_status add_raw_cell(const request *r, const cell *c) {
 
 static dt_status add_cell(const request *r, cell *c) {
   DT_TRY(read_cell(r, c));
-  if (!c->offset || !c->size)
+  if (!c->offset || !c->size) {
+    DT_TRY(dt_page_no_data(r->page, r->plan));
     return c->first_sample ? DT_OK : dt_plan_add_hole(r->plan, c->area);
+  }
   if (dt_page_is_raw(r->page))
     return add_raw_cell(r, c);
   dt_chunk chunk = r->encoding.chunk;
@@ -259,17 +263,54 @@ static dt_status check_view(const request *r) {
   return DT_OK;
 }
 
+static dt_status locate_samples(request *r) {
+  const dt_page *page = r->page;
+  DT_TRY(dt_page_encoding(page, &r->encoding));
+  r->across = dt_ceil_div(page->width, page->chunk_width);
+  r->down = dt_ceil_div(page->height, page->chunk_height);
+  r->deep = dt_ceil_div(page->depth, page->details->tile_depth);
+  DT_TRY(apply_jpeg2000_view(r));
+  DT_TRY(check_view(r));
+  r->tables = page->details->old_jpeg_header;
+  dt_status tables_status = r->encoding.has_tables ? dt_tag_bytes(page, TAG_JPEG_TABLES, &r->tables) : DT_OK;
+  DT_TRY(visit_cells(r, read_cell));
+  DT_TRY(tables_status);
+  return visit_cells(r, add_cell);
+}
+
+static dt_status locate_mask(const request *shown, const dt_page *mask) {
+  const dt_page *page = shown->page;
+  double tiles = (double)shown->across * (double)shown->down;
+  if (mask->width > page->width && (double)mask->width * mask->height / tiles > MOST_MASK_PIXELS)
+    return dt_fail(DT_UNSUPPORTED, "the level has none of its own, and the nearest is far larger");
+  DT_TRY(dt_plan_add_mask(shown->plan, (uint32_t[]){mask->width, mask->height, shown->width, shown->height}));
+  dt_page_view view = {.channel = mask->samples == page->samples ? shown->view.channel : 0,
+                       .z = mask->depth == page->depth ? shown->view.z : 0};
+  request r = {
+      .page = mask, .view = view, .plan = shown->plan->mask, .width = mask->width, .height = mask->height};
+  return locate_samples(&r);
+}
+
+/* A mask decides alone: under it, a tile that was left out or a pixel of the no-data value may be there. */
+static dt_status locate_absence(const request *r) {
+  const dt_page *page = r->page, *mask;
+  DT_TRY(dt_page_mask(page, &mask));
+  if (mask && !r->view.shift_bytes) {
+    dt_status status = locate_mask(r, mask);
+    if (status != DT_CORRUPT && status != DT_UNSUPPORTED)
+      return status;
+    dt_warn(page->tiff->dataset, "A mask is not applied to the level of %u x %u pixels: %s", r->width,
+            r->height, dt_last_error());
+    dt_plan_drop_mask(r->plan);
+  }
+  return dt_page_no_data(page, r->plan);
+}
+
 dt_status dt_page_locate(const dt_page *page, dt_page_view view, dt_plan *plan) {
   request r = {.page = page, .view = view, .plan = plan, .width = page->width, .height = page->height};
-  DT_TRY(dt_page_encoding(page, &r.encoding));
-  r.across = dt_ceil_div(page->width, page->chunk_width);
-  r.down = dt_ceil_div(page->height, page->chunk_height);
-  r.deep = dt_ceil_div(page->depth, page->details->tile_depth);
-  DT_TRY(apply_jpeg2000_view(&r));
-  DT_TRY(check_view(&r));
-  r.tables = page->details->old_jpeg_header;
-  dt_status tables_status = r.encoding.has_tables ? dt_tag_bytes(page, TAG_JPEG_TABLES, &r.tables) : DT_OK;
-  DT_TRY(visit_cells(&r, read_cell));
-  DT_TRY(tables_status);
-  return visit_cells(&r, add_cell);
+  dt_status status = locate_samples(&r);
+  /* The mask's tables are asked for in the same round trip. */
+  if (plan->is_shown && (status == DT_OK || (status == DT_PENDING && r.across)))
+    DT_TRY(locate_absence(&r));
+  return status;
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/limits.h"
+#include "containers/tiff/absence.h"
 #include "containers/tiff/internal.h"
 
 enum { OLD_SUBFILE_REDUCED = 2, PLANAR_SEPARATE = 2, INKS_CMYK = 1, MOST_SUB_PAGES_AT_ONCE = 32 };
@@ -160,6 +161,8 @@ dt_status dt_sub_page(const dt_page *page, uint32_t index, const dt_page **sub_p
   uint64_t offset = 0;
   DT_TRY(dt_tag_uint(page, TAG_SUB_IFDS, index, &offset));
   dt_status status = dt_tiff_page_at(tiff, offset, sub_page);
+  if (status == DT_OK)
+    dt_relate_sub_page(page, *sub_page);
   if (status != DT_PENDING)
     return status;
   uint32_t first = index - index % MOST_SUB_PAGES_AT_ONCE;

@@ -14,7 +14,6 @@ enum {
   KIND_LABELS = 0x6c61626c, /* "labl" */
   KIND_RANGES = 0x72616e67, /* "rang" */
   KIND_TABLES = 0x6c757473, /* "luts" */
-  TABLE_ENTRIES = 256,
   MOST_HEADER_BYTES = 1024,
 };
 
@@ -84,7 +83,21 @@ static dt_status read_ranges(const dt_page *page, dt_channel *channels, uint32_t
   return DT_OK;
 }
 
-/* A table is 256 reds, greens and blues. Its brightest end stands for it. */
+dt_status dt_imagej_tables(const dt_page *page, dt_display *display) {
+  run tables;
+  DT_TRY(dt_tag_forgive(page, find_run(page, KIND_TABLES, &tables)));
+  dt_status outcome = DT_OK;
+  for (uint32_t c = 0; c < DT_MAX_TABLES && tables.count; c++) {
+    dt_bytes table = {0};
+    dt_status status = take_block(&tables, &table);
+    outcome = outcome == DT_OK ? status : outcome;
+    if (status == DT_OK && table.size == DT_TABLE_BYTES && c == display->table_count)
+      display->tables[display->table_count++] = table.data;
+  }
+  return dt_tag_forgive(page, outcome);
+}
+
+/* Where one colour must stand for a table, it is the last, unless that is black. */
 static dt_status read_colors(const dt_page *page, dt_channel *channels, uint32_t count) {
   run tables;
   DT_TRY(find_run(page, KIND_TABLES, &tables));
@@ -93,12 +106,12 @@ static dt_status read_colors(const dt_page *page, dt_channel *channels, uint32_t
     dt_bytes table = {0};
     dt_status status = take_block(&tables, &table);
     outcome = outcome == DT_OK ? status : outcome;
-    if (status != DT_OK || table.size != (size_t)3 * TABLE_ENTRIES)
+    if (status != DT_OK || table.size != DT_TABLE_BYTES)
       continue;
     uint32_t first = 0, last = 0;
-    for (size_t at = 0; at < table.size; at += TABLE_ENTRIES) {
+    for (size_t at = 0; at < table.size; at += DT_TABLE_ENTRIES) {
       first = first << 8 | table.data[at];
-      last = last << 8 | table.data[at + TABLE_ENTRIES - 1];
+      last = last << 8 | table.data[at + DT_TABLE_ENTRIES - 1];
     }
     channels[c].color = last ? last : first;
     channels[c].has_color = channels[c].color != 0;

@@ -54,6 +54,12 @@ static dt_status open_svs(dt_dataset *dataset, const dt_probe *probe) {
   return dt_catalog_finish(&catalog, sizeof catalog);
 }
 
+/* Scanners now and then write a tile of no bytes where there is tissue. */
+static dt_status locate(dt_dataset *dataset, const dt_image *image, dt_plane plane, dt_plan *plan) {
+  plan->has_stand_ins = plane.level > 0;
+  return dt_series_locate(dataset, image, plane, plan);
+}
+
 static dt_status metadata(dt_dataset *dataset, cJSON *object) {
   const dt_catalog *catalog = dataset->state;
   DT_TRY(dt_page_metadata(catalog->first_page, object));
@@ -71,6 +77,6 @@ const dt_format dt_svs_format = {.name = "svs",
                                  .detect = detect,
                                  .open = open_svs,
                                  .open_image = dt_series_open_image,
-                                 .locate = dt_series_locate,
+                                 .locate = locate,
                                  .display = dt_series_display,
                                  .metadata = metadata};
