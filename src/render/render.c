@@ -30,8 +30,11 @@ static void load_alpha(const dt_scene *scene, dt_run run, size_t first, paint *o
   else if (scene->alpha_channel)
     run = run_of(appearance, scene->alpha_channel, first, run.count);
   out->has_alpha = is_interleaved || scene->alpha_channel;
+  /* Beside measurements in wide integers, GDAL and libvips write 255 for opaque. */
+  bool is_byte_scale =
+      !is_interleaved && appearance->alpha == DT_ALPHA_STRAIGHT && appearance->full_scale > UINT16_MAX;
   if (out->has_alpha)
-    dt_load_windowed(run, (dt_window){0, appearance->full_scale}, &out->alpha);
+    dt_load_windowed(run, (dt_window){0, is_byte_scale ? UINT8_MAX : appearance->full_scale}, &out->alpha);
 }
 
 /* Where stored values are not yet light, the window acts on the colour that they stand for. */

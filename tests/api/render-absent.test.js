@@ -149,6 +149,23 @@ test("alpha is the sample that ExtraSamples names", async (t) => {
   assertPixels(await renderAll(await imageOfPage(t, page)), () => [100, 200, 255, 51]);
 });
 
+test("gdalwarp's alpha is opaque whatever the type", async (t) => {
+  const { there } = cases[0].levels[0][0];
+  for (const dtype of ["uint16", "int16", "int32", "uint32", "float32"]) {
+    const rgba = await renderAll(await imageOf(t, path(`alpha-warped-${dtype}.tif`)));
+    assert.deepEqual(
+      alphaOf(rgba),
+      bytesOf(there).map((isThere) => isThere * 255),
+      dtype,
+    );
+  }
+});
+
+test("a colour in separate planes is absent only where all of its tiles are", async (t) => {
+  const image = await imageOf(t, path("sparse-planes.tif"));
+  assertPixels(await renderAll(image, { x: 31, width: 2, height: 1 }), [0, 34, 65, 255, 0, 0, 0, 0]);
+});
+
 /** A slide of smooth colours. `empty` has, for each level, what says that a tile has no bytes. */
 function slideOf(sizes, empty) {
   return sizes.map(([width, height], level) => {

@@ -168,14 +168,14 @@ test("GDAL: the masks of a cloud-optimised GeoTIFF are not levels", async (t) =>
   assert.deepEqual((await dataset.metadata()).tiff.tags.ModelPixelScale, [0.01, 0.01, 0]);
 });
 
-test("GDAL: sparse tiles read as 0 whatever the no-data value, and render transparent", async (t) => {
+test("GDAL: sparse tiles read as the no-data value, and render transparent", async (t) => {
   const words =
     "-srcwin 0 0 150 53 -a_nodata 255 -co TILED=YES -co BLOCKXSIZE=80 -co SPARSE_OK=TRUE rgb.tif sparse.tif";
   run("gdal_translate", ...words.split(" "));
   const { image } = await openFor(t, path("sparse.tif"));
   await assertPattern(image, { width: 75 });
   const absent = { x: 80, y: 0, width: 70, height: 53 };
-  assert.deepEqual(new Set((await image.readRegion(absent)).data), new Set([0]));
-  const { data } = await image.renderRegion({ x: 79, y: 0, width: 2, height: 1 });
-  assert.deepEqual([data[3], data[7]], [255, 0]);
+  assert.deepEqual(new Set((await image.readRegion(absent)).data), new Set([255]));
+  const { data } = await image.renderRegion({ x: 74, y: 0, width: 7, height: 1 });
+  assert.deepEqual([data[3], data[27]], [255, 0]);
 });

@@ -185,12 +185,29 @@ static dt_status add_raw_cell(const request *r, const cell *c) {
   return DT_OK;
 }
 
+static bool is_empty(const cell *c) {
+  return !c->offset || !c->size;
+}
+
+/* GDAL leaves out the blank tiles of each plane apart, so a colour is absent only where all of them are. */
+static dt_status add_empty_cell(const request *r, const cell *c) {
+  DT_TRY(dt_page_no_data(r->page, r->plan));
+  if (c->first_sample)
+    return DT_OK;
+  cell other = *c;
+  for (uint32_t sample = 1; r->page->planar && sample < r->plan->samples; sample++) {
+    other.index = dt_add(other.index, dt_mul(r->deep, dt_mul(r->down, r->across)));
+    DT_TRY(read_cell(r, &other));
+    if (!is_empty(&other))
+      return DT_OK;
+  }
+  return dt_plan_add_hole(r->plan, c->area);
+}
+
 static dt_status add_cell(const request *r, cell *c) {
   DT_TRY(read_cell(r, c));
-  if (!c->offset || !c->size) {
-    DT_TRY(dt_page_no_data(r->page, r->plan));
-    return c->first_sample ? DT_OK : dt_plan_add_hole(r->plan, c->area);
-  }
+  if (is_empty(c))
+    return add_empty_cell(r, c);
   if (dt_page_is_raw(r->page))
     return add_raw_cell(r, c);
   dt_chunk chunk = r->encoding.chunk;
