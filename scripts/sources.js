@@ -1,5 +1,6 @@
 // The sources of the libraries that are compiled to wasm. Each wasm/deps/NAME.cmake stands for the Debian
-// source package NAME, unpacked in a folder of that name.
+// source package NAME, unpacked in a folder of that name. It is that of the machine's own release, unless the
+// file has a line "# Debian suite: CODENAME".
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { capture, isOnPath, root, step, stop } from "./run.js";
@@ -13,6 +14,11 @@ export function libraryNames() {
   return readdirSync(join(root, "wasm", "deps"))
     .filter((name) => name.endsWith(".cmake"))
     .map((name) => basename(name, ".cmake"));
+}
+
+function suiteOf(name) {
+  const text = readFileSync(join(root, "wasm", "deps", `${name}.cmake`), "utf8");
+  return text.match(/^# Debian suite: (\w+)$/m)?.[1];
 }
 
 export function revisionOf(name) {
@@ -33,13 +39,16 @@ export function ensureSources(names = libraryNames()) {
   }
   step("Fetching library sources from Debian");
   const work = join(sourcesFolder, ".apt");
-  const aptOptions = privateAptState(work);
-  for (const name of missing) console.log(`${name} ${fetchSource(name, work, aptOptions)}`);
+  for (const suite of new Set(missing.map(suiteOf))) {
+    const aptOptions = privateAptState(work, suite);
+    for (const name of missing.filter((name) => suiteOf(name) === suite))
+      console.log(`${name} ${fetchSource(name, work, aptOptions)}`);
+  }
   rmSync(work, { recursive: true });
 }
 
 /** The machine's own Debian archives as deb-src entries, in a state that leaves the machine's alone. */
-function privateAptState(work) {
+function privateAptState(work, suite) {
   rmSync(work, { recursive: true, force: true });
   for (const folder of ["lists/partial", "cache/archives/partial", "parts"]) {
     mkdirSync(join(work, folder), { recursive: true });
@@ -49,7 +58,7 @@ function privateAptState(work) {
       .replace(/^deb-src\s.*$/gm, "")
       .replace(/^deb(?=\s)/gm, "deb-src")
       .replace(/^Types:.*$/gm, "Types: deb-src");
-    writeFileSync(join(work, "parts", basename(file)), text);
+    writeFileSync(join(work, "parts", basename(file)), suite ? forSuite(text, suite) : text);
   }
   const options = [
     "Dir::Etc::SourceList=/dev/null",
@@ -64,6 +73,12 @@ function privateAptState(work) {
     stop(`apt could not list any source packages:\n${errors}`);
   }
   return options;
+}
+
+/** The same mirrors, asked for another release and its updates. */
+function forSuite(sourceList, suite) {
+  const own = readFileSync("/etc/os-release", "utf8").match(/^VERSION_CODENAME=(\w+)$/m)?.[1];
+  return sourceList.replace(new RegExp(`(?<=\\s)(${own}|(old)*stable)(?=[\\s-]|$)`, "g"), suite);
 }
 
 function machineSourceLists() {

@@ -11,6 +11,7 @@ export function bundledUrls(): Record<string, URL> {
     "jpeg.wasm": new URL("./jpeg.wasm", import.meta.url),
     "jpeg12.wasm": new URL("./jpeg12.wasm", import.meta.url),
     "jpeg2000.wasm": new URL("./jpeg2000.wasm", import.meta.url),
+    "jpegxl.wasm": new URL("./jpegxl.wasm", import.meta.url),
     "jpegxr.wasm": new URL("./jpegxr.wasm", import.meta.url),
     "lerc.wasm": new URL("./lerc.wasm", import.meta.url),
     "libtiff.wasm": new URL("./libtiff.wasm", import.meta.url),

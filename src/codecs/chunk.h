@@ -28,14 +28,16 @@ typedef enum dt_codec {
   DT_CODEC_UNSHUFFLE, /* numcodecs' shuffle filter; see dt_step.element_bytes */
   DT_CODEC_TRANSPOSE, /* see dt_step.transpose */
 
-  /* Bytes to finished samples: always the last step. The output is keep_height rows of keep_width pixels of
-   * `samples` interleaved values of the chunk's dtype, in the machine's byte order, with YCbCr made RGB.
-   * The stream may be larger than the kept area (it is cropped), but not smaller. */
+  /* Bytes to finished samples: the last step, unless the chunk has a `picture`. The output is keep_height
+   * rows of keep_width pixels of `samples` interleaved values of the chunk's dtype, in the machine's byte
+   * order, with YCbCr made RGB. The stream may be larger than the kept area (it is cropped), but not smaller.
+   */
   DT_CODEC_FIRST_PICTURE,
   DT_CODEC_JPEG = DT_CODEC_FIRST_PICTURE, /* `extra` is JPEGTables, if any; see dt_step.jpeg */
   DT_CODEC_JPEG12,                        /* the same for 9 to 12 bits */
   DT_CODEC_PNG,
   DT_CODEC_JPEG2000, /* a codestream or a JP2 file, HTJ2K included; see dt_step.jpeg2000 */
+  DT_CODEC_JPEGXL,   /* a codestream or a container; see dt_step.jpegxl */
   DT_CODEC_JPEGXR,
   DT_CODEC_WEBP,
   DT_CODEC_LERC,    /* the bare blob: its zlib or zstd wrapper is a step of its own */
@@ -53,9 +55,10 @@ typedef enum dt_color_claim {
   DT_CLAIM_NONE,  /* grey, CMYK, one plane of several: leave the components as they are stored */
   DT_CLAIM_RGB,   /* tagged RGB */
   DT_CLAIM_YCBCR, /* tagged YCbCr, or written by a writer known to store it whatever the tag says */
-  /* JPEG 2000 under TIFF code 33004: YCbCr from libvips, even beneath the component transform, but RGB from
-   * Bio-Formats. The codec tells them apart by the encoder's name in the stream. */
-  DT_CLAIM_YCBCR_IF_LIBVIPS,
+  /* JPEG 2000 under TIFF code 33004, tagged RGB. libvips stores YCbCr there, even beneath the component
+   * transform, and other writers RGB. The stream shows which, or at least what it can be: */
+  DT_CLAIM_YCBCR_IF_LIBVIPS,   /* the tags are those of libvips, so a stream that may be its own is */
+  DT_CLAIM_RGB_UNLESS_LIBVIPS, /* they are not, so only a stream with its lossy settings is */
 } dt_color_claim;
 
 enum { DT_MAX_STEPS = 8, DT_MAX_RANK = 8 };
@@ -77,6 +80,9 @@ typedef struct dt_step {
       uint32_t color;  /* dt_color_claim */
       uint32_t reduce; /* resolutions to drop; the chunk's sizes are those after the reduction */
     } jpeg2000;
+    struct {
+      uint32_t keep_orientation; /* rather than turn the picture as its header says, which is libjxl's way */
+    } jpegxl;
     struct { /* a running sum of stored elements that gives decoded elements */
       uint8_t stored_kind, stored_bytes, stored_big_endian;
       uint8_t decoded_kind, decoded_bytes, decoded_big_endian;
@@ -94,6 +100,10 @@ typedef struct dt_step {
 } dt_step;
 
 typedef enum dt_predictor { DT_PREDICT_NONE, DT_PREDICT_HORIZONTAL, DT_PREDICT_FLOAT } dt_predictor;
+
+typedef struct dt_picture_shape {
+  uint32_t width, height, planes, samples;
+} dt_picture_shape;
 
 typedef struct dt_chunk {
   /* As stored: `planes` planes of `height` rows of `width` pixels of `samples` values of `bits` bits. */
@@ -116,6 +126,10 @@ typedef struct dt_chunk {
     float luma[3];      /* YCbCrCoefficients */
     float reference[6]; /* ReferenceBlackWhite */
   } ycbcr;
+
+  /* As in Zarr: the picture codec's stream has exactly this shape, and its samples are just the elements of
+   * the stored array, in order. Further steps may rearrange them. Off if the width is 0. */
+  dt_picture_shape picture;
 
   uint32_t step_count;
   dt_step steps[DT_MAX_STEPS]; /* in decoding order */

@@ -29,6 +29,7 @@
   X(DT_CODEC_JPEG12, jpeg12)                                                                                 \
   X(DT_CODEC_PNG, png)                                                                                       \
   X(DT_CODEC_JPEG2000, jpeg2000)                                                                             \
+  X(DT_CODEC_JPEGXL, jpegxl)                                                                                 \
   X(DT_CODEC_JPEGXR, jpegxr)                                                                                 \
   X(DT_CODEC_WEBP, webp)                                                                                     \
   X(DT_CODEC_LERC, lerc)                                                                                     \

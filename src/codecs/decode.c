@@ -24,9 +24,13 @@ static bool is_picture(const dt_step *step) {
   return step->codec >= DT_CODEC_FIRST_PICTURE;
 }
 
+static bool finishes_samples(const dt_chunk *chunk, uint32_t index) {
+  return is_picture(&chunk->steps[index]) && !chunk->picture.width;
+}
+
 static dt_status check_steps(const dt_chunk *chunk) {
   for (uint32_t i = 0; i < chunk->step_count; i++)
-    if (chunk->steps[i].codec >= DT_CODEC_ICC || (is_picture(&chunk->steps[i]) && i + 1 < chunk->step_count))
+    if (chunk->steps[i].codec >= DT_CODEC_ICC || (finishes_samples(chunk, i) && i + 1 < chunk->step_count))
       return dt_fail(DT_UNSUPPORTED, "a chunk has an impossible chain of codecs");
   return DT_OK;
 }
@@ -45,6 +49,19 @@ static dt_chunk as_stored_array(const dt_chunk *chunk, size_t element_bytes) {
                     .ycbcr = chunk->ycbcr};
 }
 
+/* What a picture codec is to decode, if the chunk has a `picture`. */
+static dt_chunk as_whole_picture(const dt_chunk *chunk) {
+  return (dt_chunk){.width = chunk->picture.width,
+                    .height = chunk->picture.height,
+                    .planes = chunk->picture.planes,
+                    .samples = chunk->picture.samples,
+                    .keep_width = chunk->picture.width,
+                    .keep_height = chunk->picture.height,
+                    .bits = chunk->bits,
+                    .kind = chunk->kind,
+                    .exact_size = true};
+}
+
 /* The most that a decompressor may give when other steps follow it. */
 static uint64_t intermediate_bound(const decoding *state, uint32_t index) {
   const dt_chunk *chunk = state->chunk;
@@ -61,7 +78,7 @@ static uint64_t step_capacity(const decoding *state, uint32_t index) {
   const dt_step *step = &state->chunk->steps[index];
   uint64_t input_bytes = state->data.size;
   if (is_picture(step))
-    return state->decoded_bytes;
+    return state->chunk->picture.width ? state->layout.stored_bytes : state->decoded_bytes;
   if (step->output_bytes)
     return step->output_bytes;
   switch (step->codec) {
@@ -94,8 +111,10 @@ static dt_status run_step(decoding *state, uint32_t index) {
   uint8_t *owned = direct ? NULL : malloc(DT_MAX(capacity, 1));
   if (!direct && !owned)
     return dt_out_of_memory();
-  dt_codec_call call = {.chunk = state->chunk,
-                        .step = &state->chunk->steps[index],
+  const dt_step *step = &state->chunk->steps[index];
+  dt_chunk picture = as_whole_picture(state->chunk);
+  dt_codec_call call = {.chunk = is_picture(step) && picture.width ? &picture : state->chunk,
+                        .step = step,
                         .extra = state->extra,
                         .input = state->data,
                         .output = direct ? state->samples : owned,
@@ -126,7 +145,7 @@ dt_status dt_decode(const dt_chunk *chunk, dt_bytes extra, dt_bytes stored, uint
   DT_TRY(dt_chunk_decoded_bytes(chunk, &state.decoded_bytes));
   DT_TRY(dt_widened_dtype((dt_sample_kind)chunk->kind, chunk->bits, &dtype));
   DT_TRY(check_steps(chunk));
-  bool ends_in_picture = chunk->step_count && is_picture(&chunk->steps[chunk->step_count - 1]);
+  bool ends_in_picture = chunk->step_count && finishes_samples(chunk, chunk->step_count - 1);
   dt_chunk array = ends_in_picture ? as_stored_array(chunk, dt_dtype_size(dtype)) : *chunk;
   dt_status status = run_steps_and_finish(&state, &array);
   free(state.owned);

@@ -15,32 +15,39 @@ execFileSync("/usr/bin/python3", [
   folder,
 ]);
 
-/** The bytes of every sample of a pixel together, whether they are one channel or several. */
+/** Every sample of a pixel together, whether they are one channel or several, and of one plane or several. */
 async function readInterleaved(path) {
   const dataset = await open(path);
   try {
     const image = await dataset.image();
     const box = { x: 0, y: 0, width: image.width, height: image.height };
-    const rasters = await Promise.all(image.channels.map((_, c) => image.readRegion({ ...box, c })));
+    const planes = Array.from({ length: image.sizeZ }, (_, z) => image.channels.map((_, c) => ({ z, c })));
+    const rasters = await Promise.all(planes.flat().map((plane) => image.readRegion({ ...box, ...plane })));
     const [{ data: first }] = rasters;
     const all = new first.constructor(first.length * rasters.length);
     for (let i = 0; i < all.length; i++)
       all[i] = rasters[i % rasters.length].data[Math.floor(i / rasters.length)];
-    return Buffer.from(all.buffer);
+    return all;
   } finally {
     dataset.close();
   }
 }
 
+function assertSamples(samples, raw, tolerance = 0) {
+  const bytes = readFileSync(join(folder, raw));
+  if (bytes.equals(Buffer.from(samples.buffer))) return;
+  assert.ok(tolerance > 0 && bytes.length === samples.byteLength, "the samples differ");
+  const expected = new samples.constructor(Uint8Array.from(bytes).buffer);
+  const worst = samples.reduce((most, value, i) => Math.max(most, Math.abs(value - expected[i])), 0);
+  assert.ok(worst <= tolerance, `the samples differ by up to ${worst}`);
+}
+
 const cases = JSON.parse(readFileSync(join(folder, "cases.json")));
 
-for (const { group, name, path, raw, code, message } of cases) {
+for (const { group, name, path, raw, tolerance, code, message } of cases) {
   test(`${group}: ${name}`, async () => {
     const reading = readInterleaved(join(folder, path));
-    if (raw) {
-      assert.ok((await reading).equals(readFileSync(join(folder, raw))), "the samples differ");
-      return;
-    }
+    if (raw) return assertSamples(await reading, raw, tolerance);
     await assert.rejects(reading, (error) => {
       assert.ok(error instanceof DeeptileError, error);
       assert.equal(error.code, code, error.message);
@@ -50,15 +57,21 @@ for (const { group, name, path, raw, code, message } of cases) {
   });
 }
 
-test("JPEG XR: damaged macroblocks leave the next tile unharmed", async () => {
-  const { path, raw } = cases.find(({ name }) => name === "interleaved alpha");
-  const [file, expected] = [path, raw].map((name) => readFileSync(join(folder, name)));
-  const body = file.indexOf("WMPHOTO") + 40;
-  for (let seed = 1; seed <= 60; seed++) {
-    const damaged = Uint8Array.from(file);
-    for (let i = 1; i <= 20; i++) damaged[body + ((seed * i * 7919) % (file.length - body))] = seed * i * 37;
-    // The format has no checksum, so some damage decodes.
-    await readInterleaved(damaged).catch((error) => assert.match(error.code, /^(corrupt|limit)$/));
-    assert.ok((await readInterleaved(file)).equals(expected), `after damage ${seed}`);
-  }
-});
+for (const [group, sample, signature, headerBytes] of [
+  ["JPEG XR", "interleaved alpha", "WMPHOTO", 40],
+  ["JPEG XL", "lossy with alpha", Buffer.of(0xff, 0x0a), 8],
+]) {
+  test(`${group}: damaged data leaves the next tile unharmed`, async () => {
+    const { path, raw, tolerance } = cases.find((other) => other.group === group && other.name === sample);
+    const file = readFileSync(join(folder, path));
+    const body = file.indexOf(signature) + headerBytes;
+    for (let seed = 1; seed <= 60; seed++) {
+      const damaged = Uint8Array.from(file);
+      for (let i = 1; i <= 20; i++)
+        damaged[body + ((seed * i * 7919) % (file.length - body))] = seed * i * 37;
+      // The formats have no checksum, so some damage decodes.
+      await readInterleaved(damaged).catch((error) => assert.match(error.code, /^(corrupt|limit)$/));
+      assertSamples(await readInterleaved(file), raw, tolerance);
+    }
+  });
+}

@@ -116,6 +116,60 @@ for (const [options, tolerance] of [
   });
 }
 
+test("JPEG 2000 from libvips is YCbCr at every level, whatever the file's texts say", async (t) => {
+  for (const options of ["--lossless", "--lossless --subifd --strip", "--Q 60 --bigtiff"]) {
+    run(`vips tiffsave rgb.ppm a.tif --tile --pyramid --compression jp2k ${options}`);
+    run("tiffset -s Software tifffile.py a.tif");
+    const dataset = await open(load("a.tif"));
+    t.after(() => dataset.close());
+    const image = await dataset.image(0);
+    run(`vips copy a.tif[${options.includes("subifd") ? "subifd=0" : "page=1"}] a.raw`);
+    const { width, height } = image.levels[1];
+    assertSamples((await image.readRegion({ level: 1, x: 0, y: 0, width, height })).data, load("a.raw"), 1);
+    run("vips copy a.tif a.raw");
+    assertSamples(await readAll(load("a.tif")), load("a.raw"), 1);
+  }
+});
+
+for (const options of ["--lossless", "--Q 60"]) {
+  test(`JPEG 2000 with alpha from libvips with ${options} is RGB`, async () => {
+    run("vips bandjoin_const rgb.ppm rgba.v 200");
+    run(`vips tiffsave rgba.v a.tif --tile --compression jp2k ${options}`);
+    run("vips copy a.tif a.raw");
+    assertSamples(await readAll(load("a.tif")), load("a.raw"));
+  });
+}
+
+/** tifffile writes the stream as the only tile of an RGB page, under the code that libvips uses. */
+function readUnder33004(name) {
+  run(
+    "/usr/bin/python3 -c",
+    `
+import tifffile
+tifffile.imwrite("b.tif", iter([open("${name}", "rb").read()]), shape=(${HEIGHT}, ${WIDTH}, 3), dtype="uint8",
+                 tile=(256, 256), compression="zlib", software=False, extratags=[(274, "H", 1, 1, False)])
+with tifffile.TiffFile("b.tif", mode="r+b") as tiff:
+    tiff.pages[0].tags["Compression"].overwrite(33004)
+`,
+  );
+  return readAll(load("b.tif"));
+}
+
+for (const options of ["", "-I -r 10", "-mct 0"]) {
+  test(`JPEG 2000 under code 33004 from tifffile and opj_compress ${options} is RGB`, async () => {
+    run(`opj_compress -i rgb.ppm -o a.j2k ${options}`);
+    run("opj_decompress -i a.j2k -o a.pnm");
+    assertSamples(await readUnder33004("a.j2k"), netpbmSamples("a.pnm", 3), options.includes("-I") ? 1 : 0);
+  });
+}
+
+test("a lossy JPEG 2000 tile from libvips stays YCbCr in a file from tifffile", async () => {
+  run("vips tiffsave rgb.ppm a.tif --tile --tile-width 256 --tile-height 256 --compression jp2k");
+  run("vips copy a.tif a.raw");
+  writeFileSync(join(folder, "a.j2k"), load("a.tif").subarray(8));
+  assertSamples(await readUnder33004("a.j2k"), load("a.raw"), 1);
+});
+
 for (const [command, samples, bits] of [
   ["opj_compress -i rgb.ppm -o a.jp2", 3, 8],
   ["opj_compress -i rgb.ppm -o a.j2k -I -r 15", 3, 8],

@@ -20,7 +20,7 @@ for (const [name, bytes, code, message] of [
   ["a width of 2^32 - 1", withPage({ tags: { 256: 2 ** 32 - 1 } }), "limit", /side/],
   ["a million samples", withPage({ tags: { 277: 1e6 } }), "limit", /samples/],
   ["an unknown compression", withPage({ compression: 12345 }), "unsupported", /compression 12345/],
-  ["JPEG XL", withPage({ compression: 50002 }), "unsupported", /JPEG XL/],
+  ["JBIG", withPage({ compression: 34661 }), "unsupported", /JBIG/],
   ["complex samples", withPage({ bits: 64, tags: { 339: 6 } }), "unsupported", /complex/],
   ["5-6-5 samples", withPage({ samples: 3, tags: { 258: [5, 6, 5] } }), "unsupported", /differ in depth/],
   ["128-bit samples", withPage({ bits: 128 }), "unsupported", /128-bit/],

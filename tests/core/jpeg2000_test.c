@@ -122,6 +122,9 @@ static void test_color_is_converted_once(void) {
       {DT_CLAIM_RGB, false, 1, NULL, STORED},
       {DT_CLAIM_YCBCR_IF_LIBVIPS, true, 1, NULL, CONVERTED},                          /* libvips's 33004 */
       {DT_CLAIM_YCBCR_IF_LIBVIPS, true, 1, "Created by: JJ2000 version 4.1", STORED}, /* Bio-Formats' */
+      {DT_CLAIM_YCBCR_IF_LIBVIPS, false, 1, NULL, STORED},
+      {DT_CLAIM_RGB_UNLESS_LIBVIPS, true, 1, NULL, STORED}, /* tifffile's */
+      {DT_CLAIM_RGB_UNLESS_LIBVIPS, false, 2, NULL, CONVERTED},
   };
   for (size_t i = 0; i < DT_COUNT(WRITERS); i++) {
     begin((jpeg2000_style){17, 16, 3, 8, .chroma_x = WRITERS[i].chroma_x, .transform = WRITERS[i].transform,

@@ -6,9 +6,9 @@
 
 enum { CODEC, WIDTH, HEIGHT, CROP, SAMPLES, BITS, KIND, OPTIONS, HEADER_BYTES };
 
-static const dt_codec CODECS[] = {DT_CODEC_PNG,     DT_CODEC_ZSTD,  DT_CODEC_BLOSC, DT_CODEC_LZ4,
-                                  DT_CODEC_BZIP2,   DT_CODEC_XZ,    DT_CODEC_WEBP,  DT_CODEC_LERC,
-                                  DT_CODEC_LIBTIFF, DT_CODEC_JPEGXR};
+static const dt_codec CODECS[] = {DT_CODEC_PNG,     DT_CODEC_ZSTD,   DT_CODEC_BLOSC, DT_CODEC_LZ4,
+                                  DT_CODEC_BZIP2,   DT_CODEC_XZ,     DT_CODEC_WEBP,  DT_CODEC_LERC,
+                                  DT_CODEC_LIBTIFF, DT_CODEC_JPEGXR, DT_CODEC_JPEGXL};
 static const uint32_t RARE_COMPRESSIONS[] = {2, 3, 4, 32766, 32771, 32809, 6, 0};
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -16,7 +16,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     return 0;
   dt_chunk chunk = {.width = data[WIDTH],
                     .height = data[HEIGHT],
-                    .planes = 1,
+                    .planes = 1 + data[SAMPLES] / 64,
                     .samples = data[SAMPLES] % 8,
                     .keep_width = data[WIDTH] - (data[CROP] & 15U),
                     .keep_height = data[HEIGHT] - (data[CROP] >> 4U),

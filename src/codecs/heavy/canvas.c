@@ -28,7 +28,7 @@ static size_t output_sample_bytes(const dt_canvas *canvas) {
 
 static dt_status check_size(const dt_chunk *chunk, const dt_canvas *canvas) {
   DT_TRY(dt_check_stream_size(chunk, canvas->codec_name, canvas->width, canvas->height));
-  uint64_t pixels = dt_mul(canvas->width, canvas->height);
+  uint64_t pixels = dt_mul(dt_mul(canvas->width, canvas->height), chunk->planes);
   if (dt_mul(pixels, dt_mul(canvas->samples, canvas->sample_bytes)) > DT_MAX_CHUNK_BYTES)
     return dt_fail(DT_LIMIT, "a %s stream would decode to more than the limit of %llu MiB",
                    canvas->codec_name, DT_MAX_CHUNK_BYTES / DT_MIB);
@@ -50,13 +50,13 @@ static dt_status check_samples(const dt_chunk *chunk, const dt_canvas *canvas) {
 }
 
 static uint64_t kept_bytes(const dt_chunk *chunk, const dt_canvas *canvas) {
-  return dt_mul(dt_mul(chunk->keep_width, chunk->keep_height),
+  return dt_mul(dt_mul(dt_mul(chunk->keep_width, chunk->keep_height), chunk->planes),
                 dt_mul(chunk->samples, output_sample_bytes(canvas)));
 }
 
 dt_status dt_open_canvas(const dt_codec_call *call, dt_canvas *canvas) {
   const dt_chunk *chunk = call->chunk;
-  if (chunk->planes != 1)
+  if (chunk->planes != 1 + canvas->further_planes)
     return dt_fail(DT_UNSUPPORTED, "%s tiles that are several planes deep are not supported",
                    canvas->codec_name);
   DT_TRY(check_size(chunk, canvas));
@@ -65,7 +65,7 @@ dt_status dt_open_canvas(const dt_codec_call *call, dt_canvas *canvas) {
     return dt_fail(DT_CORRUPT, "a %s stream holds more than the %zu bytes expected", canvas->codec_name,
                    call->capacity);
   canvas->row_bytes = (size_t)canvas->width * canvas->samples * canvas->sample_bytes;
-  canvas->size = canvas->row_bytes * canvas->height;
+  canvas->size = canvas->row_bytes * canvas->height * chunk->planes;
   bool in_place = canvas->width == chunk->keep_width && canvas->height == chunk->keep_height &&
                   canvas->samples == chunk->samples && !is_half_float(canvas);
   canvas->pixels = in_place ? call->output : calloc(DT_MAX(canvas->size, 1), 1);
@@ -102,9 +102,10 @@ static dt_status copy_kept_part(const dt_codec_call *call, const dt_canvas *canv
   const dt_chunk *chunk = call->chunk;
   size_t row_samples = (size_t)chunk->keep_width * chunk->samples;
   size_t row_bytes = row_samples * output_sample_bytes(canvas);
-  for (uint32_t y = 0; y < chunk->keep_height; y++) {
-    const uint8_t *from = canvas->pixels + y * canvas->row_bytes;
-    uint8_t *to = call->output + y * row_bytes;
+  for (size_t row = 0; row < (size_t)chunk->planes * chunk->keep_height; row++) {
+    size_t plane = row / chunk->keep_height, y = row % chunk->keep_height;
+    const uint8_t *from = canvas->pixels + (plane * canvas->height + y) * canvas->row_bytes;
+    uint8_t *to = call->output + row * row_bytes;
     if (is_half_float(canvas))
       widen_half_floats(from, row_samples, to);
     else if (canvas->samples == chunk->samples)

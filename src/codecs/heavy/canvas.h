@@ -8,6 +8,7 @@ typedef struct dt_canvas {
   /* Set by the codec. */
   const char *codec_name;
   uint32_t width, height, samples;
+  uint32_t further_planes; /* of the same size, after the first */
   uint32_t sample_bytes;
   bool is_float;
 

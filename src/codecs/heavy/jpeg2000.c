@@ -130,16 +130,21 @@ static void order_colors(const dt_jpeg2000_header *header, opj_image_t *image) {
     memcpy(image->comps, ordered, sizeof ordered);
 }
 
+/* libvips converts only pictures of exactly three bands. Its lossless streams have OpenJPEG's defaults. */
+static bool holds_libvips_ycbcr(const dt_jpeg2000_header *header, uint32_t claim) {
+  bool is_likely = claim == DT_CLAIM_YCBCR_IF_LIBVIPS ||
+                   (claim == DT_CLAIM_RGB_UNLESS_LIBVIPS && header->has_libvips_lossy_style);
+  return is_likely && header->made_by_openjpeg && header->components == 3 && header->component_transform;
+}
+
 /* Whether OpenJPEG's output is still YCbCr. The component transform is itself a conversion from RGB, so a
  * YCbCr tag on such a stream describes what has just been undone. Only libvips applies both. */
 static bool holds_ycbcr(const jpeg2000_reader *reader, uint32_t claim) {
   const opj_image_comp_t *parts = reader->image->comps;
-  if (reader->header.marked_ycbcr)
+  if (reader->header.marked_ycbcr || holds_libvips_ycbcr(&reader->header, claim))
     return true;
   if (claim != DT_CLAIM_NONE && (parts[1].dx > parts[0].dx || parts[1].dy > parts[0].dy))
     return true;
-  if (claim == DT_CLAIM_YCBCR_IF_LIBVIPS)
-    return reader->header.made_by_openjpeg;
   return claim == DT_CLAIM_YCBCR && !reader->header.component_transform;
 }
 

@@ -125,6 +125,13 @@ static void read_coding_style(codestream_scan *scan, dt_bytes style, bool has_pr
   scan->header->wavelet_levels = DT_MIN(scan->header->wavelet_levels, levels);
 }
 
+/* A whole COD segment: precincts, RPCL order, one layer, the component transform, six wavelet levels, code
+ * blocks of 64 x 64, the irreversible wavelet, and precincts of 256 x 256 throughout. */
+static bool is_libvips_lossy_style(dt_bytes cod) {
+  static const uint8_t STYLE[] = {1, 2, 0, 1, 1, 6, 4, 4, 0, 0, 0x88, 0x88, 0x88, 0x88, 0x88, 0x88, 0x88};
+  return cod.size == sizeof STYLE && memcmp(cod.data, STYLE, sizeof STYLE) == 0;
+}
+
 /* Reads the main header or that of a tile part, up to the marker `last`. */
 static dt_status read_segments(codestream_scan *scan, dt_bytes *rest, uint32_t last) {
   dt_jpeg2000_header *header = scan->header;
@@ -134,6 +141,7 @@ static dt_status read_segments(codestream_scan *scan, dt_bytes *rest, uint32_t l
     if (marker == COD) {
       scan->layers = DT_MAX(scan->layers, field(content, 2, 2));
       header->component_transform = field(content, 4, 1) != 0;
+      header->has_libvips_lossy_style = is_libvips_lossy_style(content);
       read_coding_style(scan, after(content, 5), field(content, 0, 1) & 1);
     } else if (marker == COC) {
       size_t index_bytes = header->components > 256 ? 2 : 1;

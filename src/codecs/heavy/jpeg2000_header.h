@@ -16,6 +16,7 @@ typedef struct dt_jpeg2000_header {
   bool component_transform; /* OpenJPEG undoes it */
   bool marked_ycbcr;        /* by a JP2 file's colr box */
   bool made_by_openjpeg;
+  bool has_libvips_lossy_style;
 } dt_jpeg2000_header;
 
 /* Takes a codestream or a JP2 file. Fails unless every part of every tile is there, and the tiles, precincts

@@ -49,9 +49,9 @@ static const compression COMPRESSIONS[] = {
     {34934, DT_CODEC_JPEGXR, "JPEG XR"},
     {50000, DT_CODEC_ZSTD, "Zstandard"},
     {50001, DT_CODEC_WEBP, "WebP"},
-    {50002, UNSUPPORTED, "JPEG XL"},
+    {50002, DT_CODEC_JPEGXL, "JPEG XL"},
     {50013, DT_CODEC_ZLIB, "Deflate"},
-    {52546, UNSUPPORTED, "JPEG XL"},
+    {52546, DT_CODEC_JPEGXL, "JPEG XL"},
 };
 
 static compression compression_of(const dt_page *page) {
@@ -250,6 +250,16 @@ static dt_status describe_jpeg(const dt_page *page, dt_encoding *encoding) {
   return dt_old_jpeg_header(page);
 }
 
+/* libvips does not sign its files, and their description may be a copy. But at every level it states the
+ * default Orientation, and gives TileWidth two bytes where tifffile gives it four. */
+static dt_color_claim jpeg2000_claim(const dt_page *page) {
+  dt_color_claim claim = color_claim(page);
+  if (claim != DT_CLAIM_RGB || page->compression != COMPRESSION_JPEG2000_LOSSY)
+    return claim;
+  bool resembles_libvips = dt_tag_count(page, TAG_ORIENTATION) && dt_tag_size(page, TAG_TILE_WIDTH) == 2;
+  return resembles_libvips ? DT_CLAIM_YCBCR_IF_LIBVIPS : DT_CLAIM_RGB_UNLESS_LIBVIPS;
+}
+
 static dt_status describe_lerc(const dt_page *page, dt_chunk *chunk) {
   uint64_t wrapper = 0;
   DT_TRY(dt_tag_uint(page, TAG_LERC_PARAMETERS, 1, &wrapper));
@@ -299,11 +309,8 @@ static dt_status describe(const dt_page *page, dt_encoding *encoding) {
     return describe_rarity(page, chunk);
   dt_step *step;
   DT_TRY(dt_chunk_add_step(chunk, (dt_codec)codec, &step));
-  if (codec != DT_CODEC_JPEG2000)
-    return DT_OK;
-  dt_color_claim claim = color_claim(page);
-  bool is_doubtful = claim == DT_CLAIM_RGB && page->compression == COMPRESSION_JPEG2000_LOSSY;
-  step->jpeg2000.color = is_doubtful ? DT_CLAIM_YCBCR_IF_LIBVIPS : claim;
+  if (codec == DT_CODEC_JPEG2000)
+    step->jpeg2000.color = jpeg2000_claim(page);
   return DT_OK;
 }
 

@@ -91,4 +91,14 @@ const char *dt_zarr_extension_name(const cJSON *extension);
 /* Fills in the blocks below blocks[0], and the chunk's steps and byte order. */
 dt_status dt_zarr_parse_codecs(dt_zarr_array *array, unsigned version);
 
+/* For codecs.c. */
+
+/* DT_UNSUPPORTED. `detail` follows the codec's name in the message. */
+dt_status dt_zarr_refuse_codec(const char *name, const char *detail);
+
+bool dt_zarr_find_picture_codec(const char *name, dt_codec *codec);
+
+/* Adds the step to the array's chunk, whose block is final, and describes the picture. */
+dt_status dt_zarr_add_picture(dt_zarr_array *array, dt_codec codec, const char *name, const cJSON *settings);
+
 #endif

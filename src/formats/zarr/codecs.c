@@ -4,6 +4,9 @@
 
 #include <string.h>
 
+/* What a picture's tables, profile and other metadata may take. */
+#define PICTURE_HEADER_BYTES DT_MIB
+
 typedef struct chain {
   dt_zarr_array *array;
   uint64_t bytes;      /* the most that the steps so far can have written */
@@ -31,7 +34,7 @@ static dt_status add_step(chain *chain, dt_codec codec, dt_step **step) {
   return DT_OK;
 }
 
-static dt_status refuse(const char *name, const char *detail) {
+dt_status dt_zarr_refuse_codec(const char *name, const char *detail) {
   return dt_fail(DT_UNSUPPORTED, "the codec \"%s\"%s is not supported", name, detail);
 }
 
@@ -75,11 +78,11 @@ static dt_status check_variant(dt_codec codec, const char *name, const cJSON *se
   uint32_t format = LZMA_FORMAT_XZ;
   (void)dt_json_index(dt_json_get(settings, "format"), UINT32_MAX, &format);
   if (codec == DT_CODEC_XZ && format != LZMA_FORMAT_XZ)
-    return refuse(name, " outside the xz format");
+    return dt_zarr_refuse_codec(name, " outside the xz format");
   if (codec == DT_CODEC_BLOSC && dt_json_is(settings, "cname", "snappy"))
-    return refuse(name, " with snappy");
+    return dt_zarr_refuse_codec(name, " with snappy");
   if (codec == DT_CODEC_CRC32C && dt_json_is(settings, "location", "start"))
-    return refuse(name, " before the data");
+    return dt_zarr_refuse_codec(name, " before the data");
   return DT_OK;
 }
 
@@ -98,6 +101,11 @@ static dt_status add_filter(chain *chain, const char *full_name, const cJSON *se
     return add_delta(chain, settings);
   if (strcmp(name, "shuffle") == 0)
     return add_shuffle(chain, settings);
+  dt_codec picture;
+  if (dt_zarr_find_picture_codec(name, &picture)) {
+    chain->bytes = 2 * chain->bytes + PICTURE_HEADER_BYTES;
+    return dt_zarr_add_picture(chain->array, picture, full_name, settings);
+  }
   for (size_t i = 0; i < DT_COUNT(CODECS); i++) {
     if (strcmp(name, CODECS[i].name) != 0)
       continue;
@@ -109,7 +117,7 @@ static dt_status add_filter(chain *chain, const char *full_name, const cJSON *se
     chain->bytes += codec == DT_CODEC_CRC32C ? DT_ZARR_CRC_BYTES : chain->bytes / 8 + 1024;
     return DT_OK;
   }
-  return refuse(full_name, "");
+  return dt_zarr_refuse_codec(full_name, "");
 }
 
 /* `order` is "C", "F" or a permutation. */
@@ -172,7 +180,7 @@ static dt_status parse_index_layout(const cJSON *settings, uint64_t entry_count,
       codec = codec->next;
   }
   if (codec)
-    return refuse(dt_zarr_extension_name(codec), " for a shard's index");
+    return dt_zarr_refuse_codec(dt_zarr_extension_name(codec), " for a shard's index");
 
   const char *location = dt_json_text(settings, "index_location", "end");
   shard->index_at_start = strcmp(location, "start") == 0;
@@ -189,7 +197,7 @@ static dt_status parse_index_layout(const cJSON *settings, uint64_t entry_count,
 static dt_status add_shard(chain *chain, const cJSON *settings) {
   dt_zarr_array *array = chain->array;
   if (array->shard_depth == DT_ZARR_MAX_SHARD_DEPTH)
-    return refuse("sharding_indexed", " nested more than three deep");
+    return dt_zarr_refuse_codec("sharding_indexed", " nested more than three deep");
   dt_zarr_shape listed;
   DT_TRY(dt_zarr_parse_shape(dt_json_get(settings, "chunk_shape"), "a shard's chunk_shape", array->rank,
                              listed));
@@ -218,7 +226,7 @@ static dt_status arrange(chain *chain, const cJSON **codec) {
       *codec = (*codec)->next;
     } else if (strcmp(name, "sharding_indexed") == 0) {
       if ((*codec)->next)
-        return refuse(dt_zarr_extension_name((*codec)->next), " around a whole shard");
+        return dt_zarr_refuse_codec(dt_zarr_extension_name((*codec)->next), " around a whole shard");
       DT_TRY(add_shard(chain, settings));
       *codec = dt_json_first(dt_json_get(settings, "codecs"));
     } else {
@@ -236,9 +244,10 @@ static dt_status add_version_3_codecs(chain *chain) {
   for (; codec; codec = codec->next) {
     const char *name = dt_zarr_extension_name(codec);
     if (strcmp(name, "transpose") == 0 || strcmp(name, "sharding_indexed") == 0)
-      return refuse(name, " after a filter");
+      return dt_zarr_refuse_codec(name, " after a filter");
     if (has_bytes || !is_bytes_codec(name)) {
       DT_TRY(add_filter(chain, name, dt_json_get(codec, "configuration")));
+      has_bytes |= chain->array->chunk.picture.width > 0;
       continue;
     }
     bool is_big_endian;

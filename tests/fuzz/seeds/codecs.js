@@ -64,7 +64,19 @@ export function* decodeSeeds(streams) {
 }
 
 export function* heavySeeds(streams) {
-  const codecs = ["png", "zstd", "blosc", "lz4", "bzip2", "xz", "webp", "lerc", "libtiff", "jpegxr"];
+  const codecs = [
+    "png",
+    "zstd",
+    "blosc",
+    "lz4",
+    "bzip2",
+    "xz",
+    "webp",
+    "lerc",
+    "libtiff",
+    "jpegxr",
+    "jpegxl",
+  ];
   const rarities = ["tiff_ccitt", "group3", "group4", "next", "words", "thunderscan"];
   for (const { name, codec, samples, bits, kind, bytes } of streams) {
     const rarity = rarities.indexOf(codec);

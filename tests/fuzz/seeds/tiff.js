@@ -8,6 +8,7 @@ import { bytesOf, joined, ramp, SIDE } from "./codecs.js";
 const COMPRESSIONS = {
   none: 1, tiff_ccitt: 2, group3: 3, group4: 4, lzw: 5, jpeg: 7, zlib: 8, next: 32766, packbits: 32773,
   thunderscan: 32809, jpeg2000: 33004, lerc: 34887, xz: 34925, png: 34933, jpegxr: 34934, zstd: 50000, webp: 50001,
+  jpegxl: 50002,
 };
 const JPEG = { width: SIDE, height: SIDE, samples: 3, compression: 7, photometric: 6 };
 const REDUCED = { 254: 1 };

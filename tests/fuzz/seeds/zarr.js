@@ -73,6 +73,15 @@ export function* zarrSeeds(streams) {
     const document = { zarr_format: 2, shape, chunks: shape, dtype: "|u1", compressor: { id } };
     yield [id, store({ ".zarray": document, "0.0": bytesOf(streams, `${name}-grey`) })];
   }
+  for (const [name, stream, shape, configuration] of [
+    ["png", "png-rgb", [SIDE, SIDE, 3]],
+    ["jpeg", "jpeg-420", [SIDE, SIDE, 3], { colorspace_jpeg: "YCbCr", colorspace_data: 2 }],
+    ["jpeg2k", "jpeg2000-rgb", [3, SIDE, SIDE], { planar: true }],
+    ["jpegxl", "jpegxl-lossless", [3, SIDE, SIDE], { photometric: "gray" }],
+  ]) {
+    const document = array(shape, shape, [named(`imagecodecs_${name}`, configuration)]);
+    yield [name, store({ "zarr.json": document, "0.0.0": bytesOf(streams, stream) })];
+  }
   const blosc = array(shape, shape, ["bytes", named("blosc", { cname: "lz4" })], { data_type: "uint16" });
   yield ["blosc", store({ "zarr.json": blosc, "0.0": bytesOf(streams, "blosc-lz4") })];
 }
