@@ -14,27 +14,7 @@ set(CMAKE_EXECUTABLE_SUFFIX .wasm)
 add_link_options(${features} -sSTANDALONE_WASM -sALLOW_MEMORY_GROWTH -sMAXIMUM_MEMORY=2GB -sTOTAL_STACK=1MB
   -sINITIAL_MEMORY=4MB -sFILESYSTEM=0)
 
-# A library built from upstream's sources, without upstream's configuration, which is slow under emcc.
-# DT_SOURCE is the library's folder, and DT_GENERATED one for the headers that configuration would write.
-#   dt_dependency(TARGET SOURCES relative to DT_SOURCE... [INCLUDES ...] [DEFINES private ...] [OPTIONS ...])
-function(dt_dependency target)
-  cmake_parse_arguments(ARG "" "" "SOURCES;INCLUDES;DEFINES;OPTIONS" ${ARGN})
-  list(TRANSFORM ARG_SOURCES PREPEND ${DT_SOURCE}/ REGEX "^[^/]")
-  list(TRANSFORM ARG_INCLUDES PREPEND ${DT_SOURCE}/ REGEX "^[^/]")
-  add_library(${target} STATIC EXCLUDE_FROM_ALL ${ARG_SOURCES})
-  target_include_directories(${target} SYSTEM PUBLIC ${DT_GENERATED} ${ARG_INCLUDES})
-  target_compile_definitions(${target} PRIVATE ${ARG_DEFINES})
-  target_compile_options(${target} PRIVATE -w ${ARG_OPTIONS})
-endfunction()
-
-dt_glob(dependency_files wasm/deps/*.cmake)
-foreach(dependency_file ${dependency_files})
-  get_filename_component(name ${dependency_file} NAME_WLE)
-  set(DT_SOURCE ${DEEPTILE_SOURCES}/${name})
-  set(DT_GENERATED ${PROJECT_BINARY_DIR}/generated/${name})
-  file(MAKE_DIRECTORY ${DT_GENERATED})
-  include(${dependency_file})
-endforeach()
+include(cmake/libraries.cmake)
 
 add_library(dt_common STATIC ${DT_COMMON_SOURCES} wasm/longjmp.c)
 target_link_libraries(dt_common PUBLIC dt_options)

@@ -1,4 +1,4 @@
-// The sources of the libraries that are compiled to wasm. Each wasm/deps/NAME.cmake stands for the Debian
+// The sources of the libraries that are compiled to wasm. Each wasm/libraries/NAME stands for the Debian
 // source package NAME, unpacked in a folder of that name. It is that of the machine's own release, unless the
 // file has a line "# Debian suite: CODENAME".
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
@@ -11,13 +11,11 @@ export const sourcesFolder = resolve(process.env.DEEPTILE_SOURCES ?? join(root, 
 const REVISION_FILE = ".debian-revision";
 
 export function libraryNames() {
-  return readdirSync(join(root, "wasm", "deps"))
-    .filter((name) => name.endsWith(".cmake"))
-    .map((name) => basename(name, ".cmake"));
+  return readdirSync(join(root, "wasm", "libraries"));
 }
 
 function suiteOf(name) {
-  const text = readFileSync(join(root, "wasm", "deps", `${name}.cmake`), "utf8");
+  const text = readFileSync(join(root, "wasm", "libraries", name, "build.cmake"), "utf8");
   return text.match(/^# Debian suite: (\w+)$/m)?.[1];
 }
 
@@ -92,7 +90,7 @@ function machineSourceLists() {
 function listedRevisions(name, aptOptions) {
   const { output } = capture("apt-cache", [...aptOptions, "showsrc", "--only-source", name]);
   const revisions = new Set([...output.matchAll(/^Version: (\S+)$/gm)].map((match) => match[1]));
-  // The builds in wasm/deps are written for the release's own versions, and a backport is a later one.
+  // The builds in wasm/libraries are written for the release's own versions, and a backport is a later one.
   return [...revisions]
     .filter((revision) => !revision.includes("~bpo"))
     .sort((a, b) => (capture("dpkg", ["--compare-versions", a, "gt", b]).ok ? -1 : 1));

@@ -1,7 +1,6 @@
 if(EMSCRIPTEN)
   # The test writes its own streams, so it needs the half of libjpeg-turbo that no module has.
-  set(DT_SOURCE ${DEEPTILE_SOURCES}/libjpeg-turbo)
-  set(DT_GENERATED ${PROJECT_BINARY_DIR}/generated/libjpeg-turbo)
+  dt_select_library(libjpeg-turbo)
   dt_dependency(dep_jpeg_encoder
     SOURCES jcapimin.c jcapistd.c jcarith.c jccoefct.c jccolor.c jcdctmgr.c jchuff.c jcinit.c jcmainct.c
       jcmarker.c jcmaster.c jcparam.c jcphuff.c jcprepct.c jcsample.c jdatadst.c jfdctflt.c jfdctfst.c jfdctint.c

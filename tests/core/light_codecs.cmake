@@ -1,7 +1,6 @@
 if(EMSCRIPTEN)
   # The test writes its own streams, so it needs the half of libdeflate that no module has.
-  set(DT_SOURCE ${DEEPTILE_SOURCES}/libdeflate)
-  set(DT_GENERATED ${PROJECT_BINARY_DIR}/generated/libdeflate)
+  dt_select_library(libdeflate)
   dt_dependency(dep_libdeflate_encoder SOURCES lib/deflate_compress.c lib/gzip_compress.c lib/zlib_compress.c
     INCLUDES . OPTIONS -O1)
   dt_test(light_codecs_test tests/core/light_codecs_test.c dep_libdeflate_encoder dep_libdeflate)

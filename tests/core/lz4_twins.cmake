@@ -1,7 +1,6 @@
 if(EMSCRIPTEN)
   # The library without our patches, with everything but one function kept to itself.
-  set(DT_SOURCE ${DEEPTILE_SOURCES}/lz4)
-  set(DT_GENERATED ${PROJECT_BINARY_DIR}/generated/lz4)
+  dt_select_library(lz4)
   file(CONFIGURE OUTPUT ${DT_GENERATED}/unpatched.c CONTENT [[
 #define LZ4LIB_VISIBILITY static
 #define LZ4_compress_fast_extState_fastReset unpatched_fast_reset
@@ -17,5 +16,5 @@ int unpatched_decompress(const char *input, char *output, int size, int capacity
 ]])
   dt_dependency(dep_lz4_unpatched SOURCES ${DT_GENERATED}/unpatched.c OPTIONS -O1)
   dt_test(lz4_twins tests/core/lz4_twins.c dep_lz4 dep_lz4_unpatched)
-  target_include_directories(lz4_twins PRIVATE wasm/deps)
+  target_include_directories(lz4_twins PRIVATE wasm/libraries/libdeflate)
 endif()

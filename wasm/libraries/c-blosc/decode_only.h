@@ -1,7 +1,7 @@
 /* Included ahead of blosc.c, which reaches its compressors and threads from the same code that decompresses.
  * Neither ever runs here, so their calls are made to trap, and nothing is linked for them. */
-#ifndef DT_WASM_DEPS_C_BLOSC_DECODE_ONLY_H
-#define DT_WASM_DEPS_C_BLOSC_DECODE_ONLY_H
+#ifndef DT_WASM_LIBRARIES_C_BLOSC_DECODE_ONLY_H
+#define DT_WASM_LIBRARIES_C_BLOSC_DECODE_ONLY_H
 
 /* The real declarations come first. */
 #include <blosclz.h>

@@ -15,7 +15,6 @@ file(CONFIGURE OUTPUT ${DT_GENERATED}/expat_config.h CONTENT [[
 
 # XML_MIN_SIZE shares one tokenizer among the encodings, at the price of a call for each byte, which doubles the
 # time. src/containers/xml gives expat nothing but UTF-8, so that tokenizer can assume it.
-include(${PROJECT_SOURCE_DIR}/cmake/patch.cmake)
 dt_patch(lib/xmltok.c
   "MINBPC(enc) ((enc)->minBytesPerChar)" "MINBPC(enc) 1"
   "(AS_NORMAL_ENCODING(enc)->byteType(enc, p))" "SB_BYTE_TYPE(enc, p)"

@@ -1,10 +1,8 @@
-include(${PROJECT_SOURCE_DIR}/cmake/patch.cmake)
-
 # SIMD for the transform that current encoders choose; streams of the first version keep the scalar one. The
 # steps that go are for thumbnails and deblocking, which nothing asks for.
 dt_patch(image/decode/strInvTransform.c
   "Void strPost4x4Stage1_alternate(PixelI* p, Int iOffset)" [[
-#include "jxrlib/transforms.h"
+#include "transforms.h"
 #define strPost4x4Stage1Split_alternate dt_filter_corner
 Void strPost4x4Stage1_alternate(PixelI* p, Int iOffset)]]
   [[strPost4x4Stage2Split_alternate(p0, p1);
@@ -42,7 +40,7 @@ if (0)]])
 dt_patch(image/decode/strdec.c
   [[Void outputNChannel(CWMImageStrCodec * pSC, size_t iFirstRow, size_t iFirstColumn, size_t cWidth, size_t cHeight, size_t iShift, PixelI iBias)
 {]] [[
-#include "jxrlib/rows.h"
+#include "rows.h"
 Void outputNChannel(CWMImageStrCodec *pSC, size_t iFirstRow, size_t iFirstColumn, size_t cWidth, size_t cHeight,
                     size_t iShift, PixelI iBias) {
   if (pSC->WMII.cfColorFormat == Y_ONLY && (pSC->WMII.bdBitDepth == BD_8 || pSC->WMII.bdBitDepth == BD_16))

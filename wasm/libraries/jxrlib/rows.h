@@ -1,6 +1,6 @@
 /* Writes a row of macroblocks as grey or 8-bit RGB pixels, in wasm SIMD; included into jxrlib's strdec.c. */
-#ifndef DT_WASM_DEPS_JXRLIB_ROWS_H
-#define DT_WASM_DEPS_JXRLIB_ROWS_H
+#ifndef DT_WASM_LIBRARIES_JXRLIB_ROWS_H
+#define DT_WASM_LIBRARIES_JXRLIB_ROWS_H
 
 #include <stdbool.h>
 #include <wasm_simd128.h>

@@ -1,7 +1,7 @@
 /* JPEG XR's first-level inverse transform and overlap filter in wasm SIMD, included into jxrlib. Both are
  * exact integer lifting, so they give what strIDCT4x4Stage1 and strPost4x4Stage1Split_alternate do. */
-#ifndef DT_WASM_DEPS_JXRLIB_TRANSFORMS_H
-#define DT_WASM_DEPS_JXRLIB_TRANSFORMS_H
+#ifndef DT_WASM_LIBRARIES_JXRLIB_TRANSFORMS_H
+#define DT_WASM_LIBRARIES_JXRLIB_TRANSFORMS_H
 
 #include "base/simd.h"
 

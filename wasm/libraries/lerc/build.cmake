@@ -1,4 +1,3 @@
-include(${PROJECT_SOURCE_DIR}/cmake/patch.cmake)
 string(APPEND DT_SOURCE /src/LercLib)
 
 dt_patch(BitStuffer2.cpp "if (nBytesRemaining < numBytesUsed)" [[
@@ -14,4 +13,4 @@ if (bufferVec.size() == maxElementCount && !bDiffEnc &&
       nCols * nDepth, nDepth)) {
 } else if (bufferVec.size() == maxElementCount)]])
 
-dt_dependency(dep_lerc SOURCES ${CMAKE_CURRENT_LIST_DIR}/lerc/decoder.cpp INCLUDES . include OPTIONS -O2 -std=c++17)
+dt_dependency(dep_lerc SOURCES ${CMAKE_CURRENT_LIST_DIR}/decoder.cpp INCLUDES . include OPTIONS -O2 -std=c++17)

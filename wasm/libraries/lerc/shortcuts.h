@@ -1,7 +1,7 @@
 // Shorter ways through LERC's two hottest loops. Each returns false, with nothing done, where it does not
 // apply.
-#ifndef DT_WASM_DEPS_LERC_SHORTCUTS_H
-#define DT_WASM_DEPS_LERC_SHORTCUTS_H
+#ifndef DT_WASM_LIBRARIES_LERC_SHORTCUTS_H
+#define DT_WASM_LIBRARIES_LERC_SHORTCUTS_H
 
 #include <algorithm>
 #include <cstdint>

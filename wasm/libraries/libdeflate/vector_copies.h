@@ -1,7 +1,7 @@
 /* The copies of an LZ77 decoder, in whole vectors. Each may read and write DT_COPY_OVERRUN_BYTES past its
  * end. */
-#ifndef DT_WASM_DEPS_VECTOR_COPIES_H
-#define DT_WASM_DEPS_VECTOR_COPIES_H
+#ifndef DT_WASM_LIBRARIES_LIBDEFLATE_VECTOR_COPIES_H
+#define DT_WASM_LIBRARIES_LIBDEFLATE_VECTOR_COPIES_H
 
 #include <stdint.h>
 #include <wasm_simd128.h>

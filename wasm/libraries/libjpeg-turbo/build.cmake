@@ -1,5 +1,4 @@
-# dep_jpeg decodes 8-bit JPEG, with the SIMD in wasm/jpeg. dep_jpeg12 decodes 12-bit JPEG, without.
-include(${PROJECT_SOURCE_DIR}/cmake/patch.cmake)
+# dep_jpeg decodes 8-bit JPEG, with the SIMD in this folder. dep_jpeg12 decodes 12-bit JPEG, without.
 
 file(CONFIGURE OUTPUT ${DT_GENERATED}/jconfig.h CONTENT [[
 #define JPEG_LIB_VERSION 62
@@ -63,7 +62,7 @@ dt_patch(jdcoefct.c
 MCU_col_num = decode_inner_mcus(cinfo, coef->MCU_buffer, output_buf, yoffset, coef->MCU_ctr);
 MCU_col_num <= last_MCU_col;]])
 
-set(own ${PROJECT_SOURCE_DIR}/wasm/jpeg)
+set(own ${CMAKE_CURRENT_LIST_DIR})
 set(decoder jaricom.c jcomapi.c jdapimin.c jdapistd.c jdarith.c jdatasrc.c ${DT_GENERATED}/jdcoefct.c
   ${DT_GENERATED}/jdcolor.c jddctmgr.c jdhuff.c jdinput.c jdmainct.c jdmarker.c jdmaster.c jdphuff.c jdpostct.c
   jdsample.c ${DT_GENERATED}/jerror.c jidctint.c jmemmgr.c jmemnobs.c jutils.c)

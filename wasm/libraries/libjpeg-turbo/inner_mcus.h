@@ -1,7 +1,7 @@
 /* Included into libjpeg-turbo's jdcoefct.c: a lean loop over the MCUs that no edge of the picture cuts. The
  * library's own works out each block's place anew, and calls memset and the inverse DCT by slow routes. */
-#ifndef DT_WASM_JPEG_INNER_MCUS_H
-#define DT_WASM_JPEG_INNER_MCUS_H
+#ifndef DT_WASM_LIBRARIES_LIBJPEG_TURBO_INNER_MCUS_H
+#define DT_WASM_LIBRARIES_LIBJPEG_TURBO_INNER_MCUS_H
 
 #include <wasm_simd128.h>
 

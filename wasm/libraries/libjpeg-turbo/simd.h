@@ -2,8 +2,8 @@
  *
  * libjpeg-turbo pads its own rows to a multiple of 64 samples, so whole vectors may be read and written
  * there, but not in the caller's rows. */
-#ifndef DT_WASM_JPEG_SIMD_H
-#define DT_WASM_JPEG_SIMD_H
+#ifndef DT_WASM_LIBRARIES_LIBJPEG_TURBO_SIMD_H
+#define DT_WASM_LIBRARIES_LIBJPEG_TURBO_SIMD_H
 
 #include <wasm_simd128.h>
 

@@ -1,5 +1,3 @@
-include(${PROJECT_SOURCE_DIR}/cmake/patch.cmake)
-
 dt_patch(lib/decompress/huf_decompress.c
   [[static HUF_FAST_BMI2_ATTRS
 void HUF_decompress4X1_usingDTable_internal_fast_c_loop]] [[
@@ -26,7 +24,7 @@ size_t const oneSeqSize = ZSTD_execSequence(op, oend, sequence, &litPtr, litEnd,
 
 # Tables of one symbol an entry decode faster here than those of two. With a buffer for a whole block's literals,
 # they are never split, and every block takes the patched loop.
-set(glue ${CMAKE_CURRENT_LIST_DIR}/libzstd)
+set(glue ${CMAKE_CURRENT_LIST_DIR})
 dt_dependency(dep_zstd
   SOURCES lib/common/entropy_common.c lib/common/error_private.c lib/common/fse_decompress.c lib/common/xxhash.c
     lib/common/zstd_common.c ${DT_GENERATED}/huf_decompress.c lib/decompress/zstd_ddict.c

@@ -1,6 +1,6 @@
 /* Included into libzstd's huf_decompress.c, as the body of its fast loop over four streams of literals. */
-#ifndef DT_WASM_DEPS_LIBZSTD_LITERALS_H
-#define DT_WASM_DEPS_LIBZSTD_LITERALS_H
+#ifndef DT_WASM_LIBRARIES_LIBZSTD_LITERALS_H
+#define DT_WASM_LIBRARIES_LIBZSTD_LITERALS_H
 
 /* After a round of four codes the bits of a fifth are left, so its lookup need not wait for the refill. */
 enum { STREAMS = 4, SYMBOLS_PER_ROUND = 4, INDEX_SHIFT = 64 - HUF_DECODER_FAST_TABLELOG };

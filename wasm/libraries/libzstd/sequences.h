@@ -3,10 +3,10 @@
  * A batch is first decoded and then copied, so that each loop has registers enough, and the loads of several
  * matches can be under way at once. Whatever is near the end of a buffer, unusual or damaged is left to the
  * library's own functions. */
-#ifndef DT_WASM_DEPS_LIBZSTD_SEQUENCES_H
-#define DT_WASM_DEPS_LIBZSTD_SEQUENCES_H
+#ifndef DT_WASM_LIBRARIES_LIBZSTD_SEQUENCES_H
+#define DT_WASM_LIBRARIES_LIBZSTD_SEQUENCES_H
 
-#include "../vector_copies.h"
+#include "../libdeflate/vector_copies.h"
 
 _Static_assert(DT_COPY_OVERRUN_BYTES <= WILDCOPY_OVERLENGTH, "the library's literals have this much padding");
 

@@ -3,8 +3,8 @@
  *
  * Only on 32-bit machines does libzstd check that a pointer plus a length does not wrap. Lengths stay below
  * 1 MiB and a module's memory ends at 2 GiB, so here it cannot. */
-#ifndef DT_WASM_DEPS_LIBZSTD_WIDE_H
-#define DT_WASM_DEPS_LIBZSTD_WIDE_H
+#ifndef DT_WASM_LIBRARIES_LIBZSTD_WIDE_H
+#define DT_WASM_LIBRARIES_LIBZSTD_WIDE_H
 
 /* The C library is declared first, with the real size_t. */
 #include <assert.h>

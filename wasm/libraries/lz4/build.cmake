@@ -1,8 +1,6 @@
-include(${PROJECT_SOURCE_DIR}/cmake/patch.cmake)
-
 dt_patch(lib/lz4.c
   "/*! LZ4_decompress_generic() :" [[
-#include "lz4/sequences.h"
+#include "sequences.h"
 /*]]
   "/* Main Loop : decode remaining sequences" "run_plain_sequences(&ip, iend, &op, lowPrefix, oend); /*"
   # A blank chunk is one match, which ends too near the end for run_plain_sequences.

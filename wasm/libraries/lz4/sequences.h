@@ -2,10 +2,10 @@
  *
  * It takes only sequences that are sound and lie well inside both buffers. At the first other one it stops,
  * and the library's careful loop decodes the rest or reports it. */
-#ifndef DT_WASM_DEPS_LZ4_SEQUENCES_H
-#define DT_WASM_DEPS_LZ4_SEQUENCES_H
+#ifndef DT_WASM_LIBRARIES_LZ4_SEQUENCES_H
+#define DT_WASM_LIBRARIES_LZ4_SEQUENCES_H
 
-#include "../vector_copies.h"
+#include "../libdeflate/vector_copies.h"
 
 /* Room for a sequence whose lengths fit its token, with what its copies overrun. */
 enum { MARGIN_BYTES = 64 };

@@ -1,5 +1,3 @@
-include(${PROJECT_SOURCE_DIR}/cmake/patch.cmake)
-
 file(CONFIGURE OUTPUT ${DT_GENERATED}/opj_config.h CONTENT [[
 #define OPJ_HAVE_STDINT_H 1
 ]])
@@ -11,7 +9,7 @@ file(CONFIGURE OUTPUT ${DT_GENERATED}/opj_config_private.h CONTENT [[
 
 string(APPEND DT_SOURCE /src/lib/openjp2)
 
-# Nearly all the time goes into the three coding passes, so they are ours: wasm/jpeg2000/coding_passes.c.
+# Nearly all the time goes into the three coding passes, so they are ours: coding_passes.c.
 dt_patch(t1.c
   [[#include "t1_luts.h"]] [[#include "t1_luts.h"
 #include "coding_passes.h"]]
@@ -33,7 +31,7 @@ dt_patch(tcd.c
                     OPJ_FLOAT32 l_value]]
   "i = dt_shift_levels(&l_current_ptr, l_width, true, ${shift_arguments}); i < l_width; ++i) { float l_value")
 
-set(own ${PROJECT_SOURCE_DIR}/wasm/jpeg2000)
+set(own ${CMAKE_CURRENT_LIST_DIR})
 # Emscripten translates OpenJPEG's SSE intrinsics to wasm SIMD.
 dt_dependency(dep_openjpeg
   SOURCES bio.c cio.c dwt.c event.c function_list.c ht_dec.c image.c invert.c j2k.c jp2.c mct.c mqc.c openjpeg.c

@@ -1,7 +1,7 @@
 /* The arithmetic-coded passes over one bit plane of a code block (T.800, annex D), called from OpenJPEG's
  * t1.c in place of its own. They work on its data and flags, so its raw passes can run in between. */
-#ifndef DT_WASM_JPEG2000_CODING_PASSES_H
-#define DT_WASM_JPEG2000_CODING_PASSES_H
+#ifndef DT_WASM_LIBRARIES_OPENJPEG2_CODING_PASSES_H
+#define DT_WASM_LIBRARIES_OPENJPEG2_CODING_PASSES_H
 
 #include <opj_includes.h>
 

@@ -1,6 +1,6 @@
 /* The last step of OpenJPEG's tcd.c, four samples at a time: round if need be, add the level shift, clamp. */
-#ifndef DT_WASM_JPEG2000_LEVEL_SHIFT_H
-#define DT_WASM_JPEG2000_LEVEL_SHIFT_H
+#ifndef DT_WASM_LIBRARIES_OPENJPEG2_LEVEL_SHIFT_H
+#define DT_WASM_LIBRARIES_OPENJPEG2_LEVEL_SHIFT_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -3,8 +3,8 @@
  * The standard's flow chart, which OpenJPEG follows, branches on the very bits that are being decoded, and
  * renormalises one bit at a time. This one selects instead, shifts once, and reads several bytes at a time.
  * Its state is global, since a module has one thread. */
-#ifndef DT_WASM_JPEG2000_MQ_DECODER_H
-#define DT_WASM_JPEG2000_MQ_DECODER_H
+#ifndef DT_WASM_LIBRARIES_OPENJPEG2_MQ_DECODER_H
+#define DT_WASM_LIBRARIES_OPENJPEG2_MQ_DECODER_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,5 +1,4 @@
 # Only for the codecs that src/codecs/heavy/libtiff.c lists.
-include(${PROJECT_SOURCE_DIR}/cmake/patch.cmake)
 
 file(CONFIGURE OUTPUT ${DT_GENERATED}/tiffconf.h CONTENT [[
 #pragma once
@@ -31,7 +30,7 @@ string(APPEND DT_SOURCE /libtiff)
 dt_patch(tif_fax3.c
   [[#include "tif_fax3.h"]] [[
 #include "tif_fax3.h"
-#include "tiff/fax_rows.h"]]
+#include "fax_rows.h"]]
   "TIFFTAG_FAXFILLFUNC, _TIFFFax3fillruns" "TIFFTAG_FAXFILLFUNC, paint_fax_row")
 dt_dependency(dep_tiff
   SOURCES tif_aux.c tif_close.c tif_codec.c tif_compress.c tif_dir.c tif_dirinfo.c tif_dirread.c tif_dumpmode.c

@@ -1,7 +1,7 @@
 /* Included into libtiff's tif_fax3.c, whose own way to paint a row takes several unforeseeable branches a
  * run. */
-#ifndef DT_WASM_DEPS_TIFF_FAX_ROWS_H
-#define DT_WASM_DEPS_TIFF_FAX_ROWS_H
+#ifndef DT_WASM_LIBRARIES_TIFF_FAX_ROWS_H
+#define DT_WASM_LIBRARIES_TIFF_FAX_ROWS_H
 
 #include <stdint.h>
 #include <string.h>
