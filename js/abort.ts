@@ -70,3 +70,21 @@ export class SharedTasks<T> {
     if (this.#tasks.get(key) === task) this.#tasks.delete(key);
   }
 }
+
+/** A check that callers share, but only if it starts after they asked. One runs at a time. */
+export class Recheck<T> {
+  readonly #rounds = new SharedTasks<T>();
+  #nextRound = 0;
+  #running: Promise<unknown> = Promise.resolve();
+
+  run(signal: AbortSignal, check: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    return this.#rounds.run(`${this.#nextRound}`, signal, async (shared) => {
+      await this.#running;
+      shared.throwIfAborted();
+      this.#nextRound++;
+      const result = check(shared);
+      this.#running = result.catch(() => {});
+      return result;
+    });
+  }
+}

@@ -207,7 +207,9 @@ export class Locator {
   }
 
   #read(request: ByteRequest, signal: AbortSignal): Promise<Supply["reply"]> {
-    return this.#source.read(request, signal).catch((error: unknown) => {
+    // The core reads a whole chunk only to learn how chunks are named.
+    const isGuess = request.part === "whole" && request.absence === "filled";
+    return this.#source.read({ ...request, isGuess }, signal).catch((error: unknown) => {
       // The core may be able to do without the file.
       if (request.part === "whole" && error instanceof DeeptileError && error.code === "limit")
         return { tooLong: true };

@@ -52,6 +52,16 @@ export class Extents {
     return span && bytes ? { offset: span.start, bytes, fileSize: file.size } : undefined;
   }
 
+  /** Up to `count` of a file's extents, spread evenly from its first on. */
+  some(key: string, count: number): Extent[] {
+    const spans = this.#files.get(key)?.spans ?? [];
+    const step = Math.max(spans.length / count, 1);
+    return Array.from({ length: Math.min(spans.length, count) }).flatMap((_, index) => {
+      const { start, end } = spans[Math.floor(index * step)] as Span;
+      return this.find({ key, part: "range", offset: start, length: end - start, absence: "error" }) ?? [];
+    });
+  }
+
   add(key: string, { offset, bytes, fileSize }: Extent): void {
     const span = { start: offset, end: offset + bytes.length };
     const file = this.#files.get(key) ?? { size: undefined, spans: [] };

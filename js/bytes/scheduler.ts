@@ -3,9 +3,9 @@ import { DeeptileError, messageOf } from "../errors.js";
 import { afterThisTask } from "../platform.js";
 import { Backlog, type Run, type Waiter } from "./backlog.js";
 import { cut, type Extents } from "./extents.js";
-import { asksToWait } from "./http/retry.js";
+import { faultBehind } from "./http/retry.js";
 import type { Meter } from "./meter.js";
-import { type Extent, fileError, type Outcome, type Storage } from "./storage.js";
+import { type Absence, type Extent, fileError, type Outcome, type Storage } from "./storage.js";
 import type { ByteReply, ByteRequest } from "./types.js";
 
 /** A gap this small is cheaper to read than one more request is to make, even over an idle connection. */
@@ -18,11 +18,13 @@ const MAX_RUN_BYTES = 2 * 1024 * 1024;
 const MAX_STREAM_BYTES = 64 * 1024 * 1024;
 const MIN_STREAMED_RANGE_BYTES = 32 * 1024;
 
+type Answer = Extract<ByteReply, { bytes: unknown }> | Absence;
+
 interface Reader extends Waiter {
   /** How many transfers had failed when it asked. */
   failuresBefore: number;
   transfer?: Transfer;
-  resolve(reply: ByteReply): void;
+  resolve(reply: Answer): void;
   reject(reason: unknown): void;
 }
 
@@ -50,7 +52,7 @@ export class Scheduler {
     this.#extents = extents;
   }
 
-  read(request: ByteRequest, signal: AbortSignal): Promise<ByteReply> {
+  read(request: ByteRequest, signal: AbortSignal): Promise<Answer> {
     return new Promise((resolve, reject) => {
       const stopListening = onAbort(signal, () => {
         reject(signal.reason);
@@ -75,12 +77,19 @@ export class Scheduler {
 
   /** Rejects every read that is under way. */
   cancelAll(reason: unknown): void {
-    const cancel = (reader: Reader): void => {
+    this.#rejectBacklog(reason);
+    for (const transfer of this.#transfers) {
+      for (const reader of transfer.members) reader.reject(reason);
+      transfer.members.clear();
+      this.#abandon(transfer);
+    }
+  }
+
+  #rejectBacklog(reason: unknown): void {
+    for (let reader = this.#backlog.oldest; reader; reader = this.#backlog.oldest) {
       reader.reject(reason);
-      this.#leave(reader);
-    };
-    while (this.#backlog.oldest) cancel(this.#backlog.oldest);
-    for (const { members } of this.#transfers) members.forEach(cancel);
+      this.#backlog.delete(reader);
+    }
   }
 
   /** Serves a reader from the cache, or adds it to a transfer that covers it. */
@@ -127,7 +136,7 @@ export class Scheduler {
   }
 
   #dispatch(): void {
-    const { slots, wholeFileSlots = slots } = this.#storage;
+    const { slots, wholeFileSlots = slots, runBytes = Infinity } = this.#storage;
     // A read that must wait for a slot costs a round trip of that slot, which has its share of the bandwidth.
     const mustWait = this.#backlog.size > slots - this.#transfers.size;
     const worthBytes = mustWait ? Math.min(this.#meter.roundTripBytes / slots, MAX_GAP_BYTES) : 0;
@@ -142,40 +151,43 @@ export class Scheduler {
       const mayRetry = !this.#isFailing || reader.failuresBefore === this.#failures;
       const mayStream = this.#storage.readEach && reader.request.length >= MIN_STREAMED_RANGE_BYTES;
       const gapBytes = Math.max(worthBytes, MIN_GAP_BYTES);
-      const run = this.#backlog.takeRun(reader, gapBytes, mayStream ? MAX_STREAM_BYTES : MAX_RUN_BYTES);
-      void (mayStream && run.members.size > 1 ? this.#stream(run) : this.#transfer(run, mayRetry));
+      const maxBytes = mayStream ? MAX_STREAM_BYTES : Math.min(runBytes, MAX_RUN_BYTES);
+      const run = this.#backlog.takeRun(reader, gapBytes, maxBytes);
+      void this.#transfer(run, (transfer) =>
+        mayStream && run.members.size > 1 ? this.#readEach(transfer) : this.#readRun(transfer, mayRetry),
+      );
     }
   }
 
-  #begin(run: Run<Reader>): Transfer {
+  /** Whoever `carry` leaves unanswered is read alone afterwards. */
+  async #transfer(run: Run<Reader>, carry: (transfer: Transfer) => Promise<void>): Promise<void> {
     const transfer: Transfer = { ...run, controller: new AbortController() };
     for (const reader of run.members) reader.transfer = transfer;
     this.#transfers.add(transfer);
-    return transfer;
+    await carry(transfer).catch((error: unknown) => {
+      if (!transfer.controller.signal.aborted) this.#fail(transfer, error);
+    });
+    this.#transfers.delete(transfer);
+    for (const reader of run.members) this.#backlog.add(Object.assign(reader, { isAlone: true }));
+    run.members.clear();
+    this.#dispatch();
   }
 
-  /** Whoever the stream does not serve is read alone afterwards, which also tells what went wrong. */
-  async #stream(run: Run<Reader>): Promise<void> {
-    const transfer = this.#begin(run);
-    const { members } = transfer;
+  async #readEach({ members }: Transfer): Promise<void> {
     const readers = new Map([...members].map((reader) => [reader.request, reader]));
-    const deliver = async (): Promise<void> => {
-      const ranges = [...readers.keys()].sort((a, b) => a.offset - b.offset);
+    const ranges = [...readers.keys()].sort((a, b) => a.offset - b.offset);
+    try {
       for await (const [range, bytes] of this.#storage.readEach?.(ranges) ?? []) {
         const reader = readers.get(range) as Reader;
         if (members.delete(reader)) reader.resolve({ bytes, fileSize: undefined, isOwn: true });
         if (members.size === 0) return;
       }
-    };
-    await deliver().catch(() => {});
-    this.#transfers.delete(transfer);
-    for (const reader of members) this.#backlog.add(Object.assign(reader, { isAlone: true }));
-    members.clear();
-    this.#dispatch();
+    } catch {
+      // Reading the rest alone tells what went wrong.
+    }
   }
 
-  async #transfer(run: Run<Reader>, mayRetry: boolean): Promise<void> {
-    const transfer = this.#begin(run);
+  async #readRun(transfer: Transfer, mayRetry: boolean): Promise<void> {
     const { request, members } = transfer;
     const { signal } = transfer.controller;
     const onPrefix = (prefix: Extent): void => {
@@ -190,15 +202,13 @@ export class Scheduler {
       )
         this.#abandon(transfer);
     };
-    try {
-      const outcome = await abortable(this.#storage.read(request, { signal, mayRetry, onPrefix }), signal);
-      this.#finish(transfer, outcome);
-    } catch (error) {
-      if (!signal.aborted) this.#fail(transfer, error);
-    }
+    const cached = (count: number): Extent[] => this.#extents.some(request.key, count);
+    const outcome = await abortable(
+      this.#storage.read(request, { signal, mayRetry, onPrefix, cached }),
+      signal,
+    );
+    this.#finish(transfer, outcome);
     members.clear();
-    this.#transfers.delete(transfer);
-    this.#dispatch();
   }
 
   #finish({ request, members }: Transfer, outcome: Outcome): void {
@@ -224,12 +234,14 @@ export class Scheduler {
         : fileError(this.#storage, request.key, code, `cannot be read: ${messageOf(cause)}`, { cause });
     this.#isFailing = error.code === "network";
     this.#failures++;
+    const fault = faultBehind(error);
+    if (fault?.isOriginWide || fault?.kind === "dead") this.#rejectBacklog(error);
     for (const reader of members) {
       // The fault may lie in a neighbour's bytes, and a tile must fail alone.
       const wasMerged = !reader.isAlone && reader.request.length < request.length;
-      reader.isAlone = true;
-      if (wasMerged && this.#isFailing && !asksToWait(error)) this.#enqueue(reader);
-      else reader.reject(error);
+      if (wasMerged && this.#isFailing && !fault?.isOriginWide) continue;
+      members.delete(reader);
+      reader.reject(error);
     }
   }
 }

@@ -74,8 +74,12 @@ export class StoredSource implements ByteSource {
     const absentKey = `absent ${key}`;
     if (absence === "filled" && this.#cache.get(absentKey)) return NO_SUCH_FILE;
     const reply = await this.#scheduler.read(request, signal);
-    if (absence === "filled" && "absent" in reply) this.#cache.set(absentKey, new Uint8Array());
-    return reply;
+    if (!("absent" in reply)) return reply;
+    const isMoot =
+      request.isGuess && reply.hasFoundNeighbour && (await abortable(reply.hasFoundNeighbour(), signal));
+    if (!isMoot) await reply.confirm?.(signal);
+    if (!isMoot && absence === "filled") this.#cache.set(absentKey, new Uint8Array());
+    return { absent: reply.absent };
   }
 
   async #list(): Promise<ByteReply> {

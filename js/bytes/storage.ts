@@ -10,14 +10,17 @@ export interface Extent {
   fileSize: number | undefined;
 }
 
-/** An extent, which may hold more than was asked for, or why there is no such file. */
-export type Outcome =
-  | Extent
-  | {
-      absent: string;
-      /** The host would answer so if our credentials had expired, too. */
-      isDoubtful?: boolean;
-    };
+export interface Absence {
+  /** Why there is no such file. */
+  absent: string;
+  /** Rejects if the file may exist after all. It takes no slot, so that many absences can share its request. */
+  confirm?(signal: AbortSignal): Promise<void>;
+  /** Whether one of the reads that were under way beside this one has found its file. */
+  hasFoundNeighbour?(): Promise<boolean>;
+}
+
+/** An extent may hold more than was asked for. */
+export type Outcome = Extent | Absence;
 
 export interface Delivery {
   signal: AbortSignal;
@@ -25,6 +28,8 @@ export interface Delivery {
   mayRetry: boolean;
   /** Takes what has arrived of a range so far. */
   onPrefix(extent: Extent): void;
+  /** Gives up to `count` of the file's extents from the cache. */
+  cached(count: number): Extent[];
 }
 
 /** What holds a dataset's files. It reads what it is asked to: merging, sharing and caching are done above it. */
@@ -38,6 +43,8 @@ export interface Storage {
   readonly slots: number;
   /** The same while the next is of a whole file, if that differs. */
   readonly wholeFileSlots?: number;
+  /** The most that a merged read should hold, if the link is slow. */
+  readonly runBytes?: number;
   read(request: ByteRequest, delivery: Delivery): Promise<Outcome>;
   /** A faster way to many large ranges of one file, given in order. It may leave some out, or fail. */
   readEach?(ranges: ByteRequest[]): AsyncIterable<[ByteRequest, Bytes]>;

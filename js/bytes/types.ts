@@ -19,6 +19,10 @@ export interface ByteRequest {
    * - "error": it must exist.
    */
   absence: "probed" | "filled" | "error";
+  /** It is one of several names tried for a chunk, so its absence matters only if none is found. */
+  isGuess?: boolean;
+  /** What a chunk decodes to: a hint of how long a whole file is. */
+  decodedBytes?: number;
   /** Gives room for the bytes, should they get a buffer of their own. The source waits for it. */
   allocate?(length: number): Promise<Uint8Array<ArrayBuffer>>;
 }

@@ -66,7 +66,10 @@ async function examine(sample: Sample, probesForFiles: boolean): Promise<HostRep
   const ranges = isSliced || headers.has("content-range");
   const compression = isCompressed(plain) || isCompressed(offeredGzip);
   const needsRanges = sample.headers.has("range");
-  const hidden = ["Content-Range", "ETag"].filter((name) => headers.has(name) && !isExposed(headers, name));
+  // Only a refusal has Retry-After, so it is asked for whether or not this reply does.
+  const hidden = [...["Content-Range", "ETag"].filter((name) => headers.has(name)), "Retry-After"].filter(
+    (name) => !isExposed(headers, name),
+  );
   const problems = [
     !ranges &&
       `Range requests are ignored, so ${needsRanges ? "files" : "shards and zips"} over 16 MiB cannot be read.`,
@@ -77,7 +80,7 @@ async function examine(sample: Sample, probesForFiles: boolean): Promise<HostRep
     cors &&
       absent?.allowsOrigin === false &&
       "CORS: send Access-Control-Allow-Origin with errors such as 404 too.",
-    cors && hidden.length > 0 && `CORS: list ${hidden.join(" and ")} in Access-Control-Expose-Headers.`,
+    cors && hidden.length > 0 && `CORS: list ${hidden.join(", ")} in Access-Control-Expose-Headers.`,
     !(headers.has("etag") || headers.has("last-modified")) &&
       "There is no ETag or Last-Modified, so a replaced file may go unnoticed.",
   ];

@@ -75,7 +75,7 @@ for (const [quirk, fault] of Object.entries(QUIRKS)) {
 }
 
 test("passing faults are retried with growing waits", async (t) => {
-  const faults = [{ status: 500 }, { status: 429 }, { drop: true }, { status: 408 }];
+  const faults = [{ status: 500 }, { status: 502 }, { drop: true }, { status: 408 }];
   const { range } = await serveFile(t, FILE, { fault: inTurn(...faults) });
   assertBytes(await range(0, 1000), FILE, 0, 1000);
   assert.deepEqual(
@@ -89,11 +89,17 @@ test("Retry-After is honoured, as seconds or as a date, unless it is too long", 
   const fault = inTurn(busy("7"), busy(new Date(0).toUTCString()), undefined, busy("3600"));
   const { server, range } = await serveFile(t, FILE, { fault });
   assertBytes(await range(0, 1000), FILE, 0, 1000);
-  assert.deepEqual(clock.waits, [7000, 0]);
+  assert.deepEqual(
+    clock.waits.filter((ms) => ms > 1000),
+    [7000],
+  );
   await Promise.all(
     [5000, 6000].map((at) => assert.rejects(range(at, 1000), failure("network", /503.*3600 s/))),
   );
+  await assert.rejects(range(9000, 10), failure("network", /pause; try again in 3\d{3} s/));
   assert.equal(server.requests.length, 4);
+  clock.skip(3600_000);
+  assertBytes(await range(9000, 10), FILE, 9000, 9010);
 });
 
 test("a lasting fault is named, and is not cached", async (t) => {
@@ -117,17 +123,6 @@ test("cut and short bodies are completed", async (t) => {
   assert.equal(ranges().at(-1), "5100-5999");
   server.options.fault = inTurn({ cutAfter: 100 });
   assertBytes(await whole("b", "filled"), FILE);
-});
-
-test("stalls are given longer each time, and then given up", async (t) => {
-  const { server, range } = await serveFile(t, FILE, { fault: () => new Promise(() => {}) });
-  const read = assert.rejects(range(0, 1000), failure("network", /nothing for 15 s/));
-  for (const [index, ms] of [5000, 8000, 15_000].entries()) {
-    await until(() => server.requests.length > index);
-    assert.deepEqual(clock.stall(), [ms]);
-  }
-  await read;
-  await Promise.all(server.requests.map(({ done }) => done));
 });
 
 test("an abort drops the connection, even through a fetch that ignores the signal", async (t) => {
@@ -181,50 +176,6 @@ test("ranges of a compressed file, and misplaced ranges, are never taken for the
   );
 });
 
-test("a replaced file gives `changed`, whichever sign of it shows", async (t) => {
-  const [sameSize, shorter] = [noise(FILE.length, 1), noise(20_000, 1)];
-  const onlySize = { etag: null, "last-modified": null };
-  const cases = [
-    [sameSize, { headers: { "last-modified": null } }],
-    [sameSize, { headers: HIDDEN }],
-    [sameSize, { headers: HIDDEN, status: 200 }],
-    [sameSize, {}, { ranges: false }],
-    [noise(200_000, 1), { headers: onlySize }],
-    [shorter, { headers: onlySize }],
-    [shorter, { headers: { ...HIDDEN, ...onlySize } }],
-  ];
-  for (const [replacement, options, later] of cases) {
-    const { server, range } = await serveFile(t, FILE, options);
-    await range(80_000, 100);
-    Object.assign(server.options, later, { files: { "/d/a.bin": replacement } });
-    await assert.rejects(range(50_000, 100), failure("changed", /open it again/));
-  }
-});
-
-test("a tag that is only weakened, or a date that moves under one tag, is no change", async (t) => {
-  const { server, range } = await serveFile(t, FILE, { headers: { etag: 'W/"1"' } });
-  await range(0, 100);
-  server.options.headers = { etag: '"1"', "last-modified": new Date().toUTCString() };
-  assertBytes(await range(50_000, 100), FILE, 50_000, 50_100);
-});
-
-test("redirects are followed, and the caller's headers stay at the source's origin", async (t) => {
-  const { server: other } = await serveFile(t, FILE);
-  const targets = { "/d/a.bin": "/moved", "/moved": `${other.url}/d/a.bin?signed`, "/d/loop": "/d/loop" };
-  const fault = ({ path }) => ({ status: 302, headers: { location: targets[path] } });
-  const { server, range, whole } = await serveFile(t, FILE, { fault }, { headers: { "X-Key": "secret" } });
-  assertBytes(await range(10, 100), FILE, 10, 110);
-  assert.deepEqual(
-    server.requests.map(({ headers }) => headers["x-key"]),
-    ["secret", "secret"],
-  );
-  assert.deepEqual(
-    other.requests.map(({ url, headers }) => [url, headers["x-key"]]),
-    [["/d/a.bin?signed", undefined]],
-  );
-  await assert.rejects(whole("loop"), failure("network", /too many redirects/));
-});
-
 test("an expired link is an error, never an absent file, and `fetch` can renew it", async (t) => {
   let [valid, signature] = ["?1", "?1"];
   const fault = ({ url }) => !url.endsWith(valid) && { status: 403 };
@@ -270,6 +221,54 @@ test("an absent chunk is fill, and is asked for once", async (t) => {
   server.options.status = 401;
   for (const absence of ["probed", "filled"])
     await assert.rejects(whole("0/1", absence), failure("network", /401/));
+});
+
+test("absent chunks share the request that shows the credentials to work", async (t) => {
+  const { server, whole } = await serveFile(t, FILE, { latencyMs: 20 });
+  await whole("a.bin", "filled");
+  const replies = await Promise.all(Array.from({ length: 160 }, (_, key) => whole(`${key}`, "filled")));
+  assert.ok(replies.every(({ absent }) => absent === "HTTP 404"));
+  const checks = server.requests.slice(1).filter(({ path }) => path === "/d/a.bin");
+  assert.ok(checks.length <= 32 && checks.every(({ bytes }) => bytes === 1), `${checks.length} checks`);
+});
+
+test("a 404 for everything is an expired token, even if a chunk asked for earlier still arrives", async (t) => {
+  const { server, whole, range } = await serveFile(t, FILE, { files: { "/d/0": FILE, "/d/1": FILE } });
+  await range(0, 10);
+  let release;
+  server.options.fault = () => new Promise((resolve) => (release = resolve));
+  const early = whole("0", "filled");
+  await until(() => release);
+  server.options.fault = () => ({ status: 404 });
+  const expired = failure("network", /404.*expired/);
+  const late = assert.rejects(whole("1", "filled"), expired);
+  release();
+  await Promise.all([early, late]);
+  await assert.rejects(whole("labels/.zattrs", "probed"), expired);
+  await assert.rejects(range(0, 10, { key: "shard", absence: "filled" }), expired);
+  server.options.fault = undefined;
+  assertBytes(await whole("1", "filled"), FILE);
+});
+
+test("a name that was tried in vain beside one that exists costs no check, and is not remembered", async (t) => {
+  const { server, source, whole } = await serveFile(t, FILE, { files: { "/d/0.0": FILE } });
+  await whole("a.bin", "probed");
+  const guess = { part: "whole", offset: 0, length: FILE.length, absence: "filled", isGuess: true };
+  await Promise.all(
+    ["0.0", "0/0"].map((key) => source.read({ ...guess, key }, new AbortController().signal)),
+  );
+  assert.equal(server.requests.length, 3);
+  server.options.files["/d/0/0"] = FILE;
+  assertBytes(await whole("0/0", "filled"), FILE);
+});
+
+test("a 404 for the open file is its removal, unless there is a token to expire", async (t) => {
+  const { server, range } = await serveFile(t, FILE);
+  const signed = await openBytes(`${server.url}/d/a.bin?token=1`);
+  await Promise.all([range(0, 10), signed.range(0, 10)]);
+  server.options.status = 404;
+  await assert.rejects(range(5000, 10), failure("not-found", /removed/));
+  await assert.rejects(signed.range(5000, 10), failure("network", /404.*expired/));
 });
 
 test("a refused chunk is fill only if the host refuses absent files and the credentials still work", async (t) => {

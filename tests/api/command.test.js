@@ -117,7 +117,7 @@ test("info says what a host gets wrong", async (t) => {
   });
   assert.match(
     (await hostOf(`${careless.url}/small.tif`)).problems.join(),
-    /compressed.*Content-Range and ETag/,
+    /compressed.*Content-Range, ETag, Retry-After/,
   );
   assert.match((await hostOf(`${careless.url}/array.zarr`)).problems[0], /with errors such as 404/);
   Object.assign(server.options, { ranges: false, cors: false });

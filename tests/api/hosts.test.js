@@ -78,6 +78,23 @@ test("a file that is replaced behind nginx gives `changed`, and opens again as t
   await assertTile(await imageAt(t, url), 3, 3, tilePixels(3, 3, 1));
 });
 
+test("a file that is deployed again behind nginx stays open", async (t) => {
+  writeFiles(root, { "again.tif": tiffBytes() });
+  utimesSync(join(root, "again.tif"), 1000, 1000);
+  const image = await imageAt(t, `${(await host(t, startNginx)).url}/again.tif`);
+  writeFiles(root, { "again.tif": tiffBytes() });
+  await assertTile(image, 3, 3);
+});
+
+test("chunks fail while a host answers an expired token with 404, and read once it is renewed", async (t) => {
+  const server = await host(t, startStaticServer);
+  const image = await imageAt(t, `${server.url}/array.zarr?token=1`);
+  server.options.status = 404;
+  await assert.rejects(image.readTile({ column: 3, row: 3 }), failure("network", /404.*expired/));
+  server.options.status = undefined;
+  await assertTile(image, 3, 3);
+});
+
 test("a missing file, a refusal and a login page are each named", async (t) => {
   const server = await host(t, startStaticServer);
   const url = `${server.url}/none.tif?token=secret`;

@@ -143,6 +143,31 @@ test("redirects work, and take the caller's headers to no other origin", async (
   assert.doesNotMatch(JSON.stringify(other.requests), /secret|x-key/i);
 });
 
+test("a redirect's target is reused until it refuses, and never sees the caller's headers", async (t) => {
+  let signature = 1;
+  const refuse = ({ url }) => !url.endsWith(`?${signature}`) && { status: 403, cors: false };
+  const other = await startStaticServer({ files: { "/a.bin": FILE }, fault: refuse });
+  t.after(other.close);
+  const fault = ({ method }) =>
+    method === "GET" && { status: 302, headers: { location: `${other.url}/a.bin?${signature}` } };
+  for (const headers of [{}, { "X-Key": "secret", Authorization: "Bearer secret" }]) {
+    const { host, page, read } = await setUp(t, { fault });
+    await page.evaluate(
+      async (url, options) => void (window.source = await openBytes(url, options)),
+      `${host.url}/a.bin`,
+      { headers },
+    );
+    for (const start of [0, 50_000]) {
+      for (const at of [start, start + 10_000, start + 20_000])
+        assert.deepEqual(await read("range", at, 10), [...FILE.subarray(at, at + 10)]);
+      signature++;
+    }
+    const asked = host.requests.flatMap(({ method, range }) => (method === "GET" ? range : []));
+    assert.deepEqual(new Set(asked), new Set(["bytes=0-9", "bytes=50000-50009"]));
+  }
+  assert.doesNotMatch(JSON.stringify(other.requests), /secret|x-key/i);
+});
+
 test("ranges of one URL do not wait for each other", async (t) => {
   const held = [];
   const fault = () => new Promise((release) => held.push(release) === 4 && held.map((each) => each()));

@@ -7,10 +7,14 @@ import { build } from "esbuild";
 import { startStaticServer } from "./static-server.js";
 
 const CLOCK = `
-const STALL_DURATIONS_MS = [5000, 8000, 15000];
+const STALL_DURATIONS_MS = [9000, 12000, 24000, 25000];
+const UNSKIPPED_MS = 2000;
 const stallTimers = new Set();
+let skippedMs = 0;
+const performance = { now: () => globalThis.performance.now() + skippedMs };
 export const clock = {
   waits: [],
+  skip: (ms) => void (skippedMs += ms),
   stall() {
     const due = [...stallTimers];
     stallTimers.clear();
@@ -20,15 +24,20 @@ export const clock = {
 };
 function setTimeout(callback, ms) {
   const timer = { callback, ms };
-  if (STALL_DURATIONS_MS.includes(ms)) {
-    stallTimers.add(timer);
-  } else {
+  const dueMs = performance.now() + ms;
+  const skipAhead = () => {
     clock.waits.push(ms);
-    globalThis.setTimeout(callback);
-  }
+    skippedMs += Math.max(dueMs - performance.now(), 0);
+    callback();
+  };
+  if (STALL_DURATIONS_MS.includes(ms)) stallTimers.add(timer);
+  else timer.real = ms === UNSKIPPED_MS ? globalThis.setTimeout(callback, ms) : globalThis.setTimeout(skipAhead);
   return timer;
 }
-const clearTimeout = (timer) => stallTimers.delete(timer);
+function clearTimeout(timer) {
+  stallTimers.delete(timer);
+  globalThis.clearTimeout(timer?.real);
+}
 `;
 
 const ENTRY = `
@@ -54,7 +63,6 @@ export async function openBytes(input, options = {}) {
 
 const { outputFiles } = await build({
   stdin: { contents: ENTRY, resolveDir: fileURLToPath(new URL("../../js", import.meta.url)) },
-  banner: { js: CLOCK },
   footer: { js: "//# sourceURL=byte-source.js" },
   bundle: true,
   format: "esm",
@@ -62,8 +70,15 @@ const { outputFiles } = await build({
 });
 
 /** The module's text, for browsers. */
-export const moduleText = outputFiles[0].text;
+export const moduleText = CLOCK + outputFiles[0].text;
 export const { openBytes, clock } = await import(`data:text/javascript;base64,${btoa(moduleText)}`);
+
+/** The text of the module with a real clock instead, which runs `speed` times as fast. */
+export function hurriedModuleText(speed) {
+  return `const performance = { now: () => globalThis.performance.now() * ${speed} };
+const setTimeout = (callback, ms) => globalThis.setTimeout(callback, ms / ${speed});
+${outputFiles[0].text}`;
+}
 
 /** Bytes in which no stretch is like another. */
 export function noise(length, seed = 0) {

@@ -1,5 +1,5 @@
 // Real nginx on loopback, run from a temporary prefix by whichever user runs the tests.
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -17,19 +17,21 @@ export const CORS_DIRECTIVES = /```nginx\n[^{]*\{\n(.*?)\}\n```/s.exec(
 /**
  * Serves the folder `root` at "/", and the folders of `mounts` by the start of their path, such as
  * `{ "/dist": folder }`. `directives` go into the server block. Gives `url`, `pid`, `close()` and `requests()`, which
- * lists the `method`, `url`, `range`, `status` and `bytes` of each request that has been answered.
+ * lists the `method`, `url`, `range`, `status` and `bytes` of each request that has been answered. With `http2` it
+ * speaks that, over TLS, with a certificate that the browser must be told to accept.
  */
-export async function startNginx({ root, mounts = {}, directives = CORS_DIRECTIVES }) {
+export async function startNginx({ root, mounts = {}, directives = CORS_DIRECTIVES, http2 = false }) {
   const prefix = mkdtempSync(join(tmpdir(), "deeptile-nginx-"));
   const remove = () => rmSync(prefix, { recursive: true, force: true });
+  if (http2) writeCertificate(prefix);
   // nginx cannot pick a port, and another process may take the one that was free a moment ago.
   for (let tries = 1; ; tries++) {
     const port = await freePort();
-    writeFileSync(join(prefix, "nginx.conf"), configuration(port, root, mounts, directives));
+    writeFileSync(join(prefix, "nginx.conf"), configuration(port, root, mounts, directives, http2));
     try {
       const { pid, stop } = await run(prefix);
       return {
-        url: `http://127.0.0.1:${port}`,
+        url: `${http2 ? "https" : "http"}://127.0.0.1:${port}`,
         pid,
         requests: () => readLog(prefix),
         close: () => stop().then(remove),
@@ -42,8 +44,16 @@ export async function startNginx({ root, mounts = {}, directives = CORS_DIRECTIV
   }
 }
 
+function writeCertificate(prefix) {
+  const args = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=127.0.0.1";
+  execFileSync("openssl", [...args.split(" "), "-keyout", "tls.key", "-out", "tls.pem"], {
+    cwd: prefix,
+    stdio: "pipe",
+  });
+}
+
 /** Without a master process nginx stays the user who started it, and so can read the test's folders. */
-function configuration(port, root, mounts, directives) {
+function configuration(port, root, mounts, directives, http2) {
   const folder = (path) => JSON.stringify(`${resolve(path)}/`);
   const locations = Object.entries(mounts).map(
     ([start, path]) => `location ${start.replace(/\/?$/, "/")} { alias ${folder(path)}; }`,
@@ -64,7 +74,7 @@ http {
   log_not_found off;
   ${temporaries.join("\n  ")}
   server {
-    listen 127.0.0.1:${port};
+    listen 127.0.0.1:${port}${http2 ? " ssl http2; ssl_certificate tls.pem; ssl_certificate_key tls.key" : ""};
     root ${folder(root)};
     ${[...locations, directives].join("\n    ")}
   }

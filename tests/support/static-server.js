@@ -32,7 +32,7 @@ const TYPES = {
  * - `ranges`: `false` ignores the Range header.
  * - `headers`: added to every reply; a `null` removes a header.
  * - `latencyMs`: the wait before each reply.
- * - `bytesPerSecond`: the bandwidth, which all connections share.
+ * - `bytesPerSecond`: the bandwidth, which all connections share, unless `ownLinks` gives it to each request.
  * - `fault(entry)`: may give, or promise, other values of the options above for this one request, and these:
  *   - `status` and `body`: sent instead of the file. A `status` of 200 without a body relabels the usual reply.
  *   - `range`: used instead of the request's Range header.
@@ -119,7 +119,7 @@ async function answer(entry, response, serverOptions, link) {
       response,
       { ...reply, length: entry.method === "HEAD" ? 0 : length },
       options,
-      link,
+      options.ownLinks ? { freeAtMs: 0 } : link,
     );
   } finally {
     await file?.close?.();

@@ -1,113 +1,141 @@
-import { fileError } from "../storage.js";
+import { abortable, Recheck, SharedTasks } from "../../abort.js";
+import { type Absence, fileError } from "../storage.js";
 import type { ByteRequest } from "../types.js";
+import type { Download } from "./download.js";
 import type { Host } from "./host.js";
-import type { Reply } from "./reply.js";
-import { type Attempt, Fault, parseRetryAfterMs } from "./retry.js";
+import { SMALL_BYTES } from "./pace.js";
+import { retrying } from "./retry.js";
+import type { Ask } from "./route.js";
 
-/** The `Fault` that a status stands for, if it is one that may pass. */
-function faultOf({ status, headers }: Reply): Fault | undefined {
-  if (status < 500 && status !== 408 && status !== 429) return undefined;
-  const retryAfterMs = parseRetryAfterMs(headers.get("retry-after"));
-  const advice = retryAfterMs ? ` in ${Math.ceil(retryAfterMs / 1000)} s` : " later";
-  return Object.assign(new Fault(`the host answers HTTP ${status}; try again${advice}`), { retryAfterMs });
-}
+/** While a dataset opens, a probe's 404 is believed for this long after a file was given. */
+const FRESH_MS = 5000;
+/** Reads that start this close together are taken to meet the same credentials. */
+const TOGETHER_MS = 1000;
+const CHECK_CREDENTIALS = "check the credentials, and whether the link has expired";
+const REFUSALS = [401, 403, 404, 410];
 
-function isSuccess(status: number): boolean {
-  return status === 200 || status === 206;
-}
-
-/** Decides what a reply without the file means. Calling a file absent that is not would show fill for pixels. */
+/**
+ * Decides what a reply without the file means. Calling a file absent that is not would show fill for pixels, and
+ * hosts answer expired credentials with 403, 404 or a login page. So a file is absent only while others are given.
+ */
 export class Absences {
-  /** How many reads have been given their file. */
-  finds = 0;
   readonly #host: Host;
-  #onFind = (): void => {};
-  #nextFind: Promise<boolean> | undefined;
-  /** A file that the host has given us: pixels for preference, since metadata may be open to all. */
-  #witness: ByteRequest | undefined;
+  #lastFind = { startMs: -Infinity, endMs: -Infinity };
+  readonly #reads = new Set<Promise<unknown>>();
+  #hasFoundPixels = false;
+  /** Absences share a check, but only one that starts after they came: credentials can expire at any time. */
+  readonly #witnessCheck = new Recheck<boolean>();
+  readonly #nameChecks = new SharedTasks<boolean>();
   #refusesAbsentFiles = false;
-  /** No one reader may abort a check that others wait for. */
-  readonly #checks = new AbortController();
-  #runningCheck: Promise<unknown> = Promise.resolve();
-  #nextCheck: Promise<boolean> | undefined;
 
   constructor(host: Host) {
     this.#host = host;
   }
 
-  found(request: ByteRequest): void {
-    this.finds++;
-    this.#onFind();
-    this.#nextFind = undefined;
-    if (request.absence !== "probed" || (this.#witness?.absence ?? "probed") === "probed")
-      this.#witness = request;
+  /** Notes a read for as long as it is under way. */
+  async during<T>(read: Promise<T>): Promise<T> {
+    this.#reads.add(read);
+    return read.finally(() => this.#reads.delete(read));
   }
 
-  close(): void {
-    this.#checks.abort();
+  found({ file, request: { key, absence }, startMs }: Download): void {
+    this.#lastFind = { startMs, endMs: performance.now() };
+    // Pixels make the better witness, since metadata may be open to all.
+    if (absence === "probed" && this.#hasFoundPixels) return;
+    this.#hasFoundPixels = absence !== "probed";
+    const isWhole = file.mayBeCompressed || (file.size ?? Infinity) <= SMALL_BYTES;
+    this.#host.witness = isWhole ? { key, isCheck: true } : { key, range: "0-0", isCheck: true };
   }
 
-  /** Why the file is absent. Throws if the status means anything else. */
-  async explain(reply: Reply, request: ByteRequest, hasExisted: boolean, attempt: Attempt): Promise<string> {
-    const { status } = reply;
-    const { key, absence } = request;
-    const { address } = this.#host;
-    const fault = faultOf(reply);
-    if (fault) throw fault;
+  /** Throws if the status cannot mean that the file is absent. */
+  explain(status: number, download: Download): Absence {
+    if (status === 404 || status === 410) return this.#notFound(`HTTP ${status}`, download);
+    const { file, request } = download;
     const reason = `HTTP ${status}`;
-    if (status === 404 || status === 410) {
-      if (hasExisted) throw fileError(address, key, "not-found", `the file has been removed (${reason})`);
-      return reason;
+    const refusal = `${reason}: access is refused; ${CHECK_CREDENTIALS}`;
+    if (!file.exists && status !== 401) {
+      if (request.absence === "probed") return this.ofProbe(download, status === 403 ? refusal : reason);
+      if (request.absence === "filled" && status === 403)
+        return this.#onlyIf((signal) => this.#refusalMeansAbsent(signal), request, reason, refusal);
     }
-    const refusal = `${reason}: access is refused; check the credentials, and whether the link has expired`;
-    const isRefusal = status === 401 || status === 403;
-    if (!hasExisted && status !== 401) {
-      if (absence === "probed") return isRefusal ? refusal : reason;
-      if (absence === "filled" && isRefusal && (await this.#refusalMeansAbsent(attempt))) return reason;
+    const problem = REFUSALS.includes(status) ? refusal : `the host answers ${reason}`;
+    throw fileError(this.#host.address, request.key, "network", problem);
+  }
+
+  /** A file found beside the probe will do as proof, so only a probe that travels alone waits for a check. */
+  ofProbe({ request, startMs }: Download, reason: string, problem = reason): Absence {
+    const isAdmitted = async (signal: AbortSignal): Promise<boolean> =>
+      (await abortable(this.#findsBeside(startMs), signal)) || this.#givesWitness(signal);
+    return this.#onlyIf(isAdmitted, request, reason, problem);
+  }
+
+  #notFound(reason: string, download: Download): Absence {
+    const { file, request, startMs } = download;
+    const { address, route } = this.#host;
+    const problem = `${reason}, also for a file that the host gave before; ${CHECK_CREDENTIALS}`;
+    if (request.absence === "probed" && !file.exists) {
+      const isOpening = !this.#hasFoundPixels && startMs - this.#lastFind.endMs < FRESH_MS;
+      return isOpening ? { absent: reason } : this.ofProbe(download, reason, problem);
     }
-    throw fileError(address, key, "network", isRefusal ? refusal : `the host answers ${reason}`);
+    const isAdmitted = async (signal: AbortSignal): Promise<boolean> => {
+      const isPublicSource = request.key === address.key && !route.hasCredentials;
+      if (!isPublicSource && !(await this.#givesWitness(signal))) return false;
+      if (!file.exists) return true;
+      throw fileError(address, request.key, "not-found", `the file has been removed (${reason})`);
+    };
+    const hasFoundNeighbour = (): Promise<boolean> => this.#findsBeside(startMs);
+    return { ...this.#onlyIf(isAdmitted, request, reason, problem), hasFoundNeighbour };
   }
 
-  /**
-   * Whether a refused probe may count as absent, which is remembered for good. It may if the host has never given
-   * us a file, or has given one since the probe began; only a probe that travels alone waits for a check.
-   */
-  async isStillAdmitted(findsBefore: number, attempt: Attempt): Promise<boolean> {
-    if (!this.#witness || this.finds > findsBefore) return true;
-    this.#nextFind ??= new Promise((resolve) => (this.#onFind = () => resolve(true)));
-    return Promise.race([this.#nextFind, this.#statusOf(this.#witness.key, attempt).then(isSuccess)]);
+  /** Whether a read beside the one that started then has found its file, or is about to. */
+  async #findsBeside(startMs: number): Promise<boolean> {
+    const hasFound = (): boolean =>
+      this.#lastFind.endMs > startMs && this.#lastFind.startMs > startMs - TOGETHER_MS;
+    if (!this.#host.witness || hasFound()) return hasFound();
+    const finds = [...this.#reads].map((read) => read.then(() => hasFound() || Promise.reject()));
+    return Promise.any(finds).catch(() => false);
   }
 
-  /** Refusals share a check, but only one that starts after they came: credentials can expire at any time. */
-  #refusalMeansAbsent({ stallMs }: Attempt): Promise<boolean> {
-    this.#nextCheck ??= this.#runningCheck.then(() => {
-      const check = this.#check({ signal: this.#checks.signal, stallMs });
-      this.#nextCheck = undefined;
-      this.#runningCheck = check.catch(() => {});
-      return check;
-    });
-    return this.#nextCheck;
+  #onlyIf(
+    isSo: (signal: AbortSignal) => Promise<boolean>,
+    { key }: ByteRequest,
+    reason: string,
+    problem: string,
+  ): Absence {
+    const confirm = async (signal: AbortSignal): Promise<void> => {
+      if (!(await isSo(signal))) throw fileError(this.#host.address, key, "network", problem);
+    };
+    return { absent: reason, confirm };
   }
 
-  /** A login page counts as the 401 that it stands for. */
-  #statusOf(key: string, attempt: Attempt): Promise<number> {
-    return this.#host.exchange({ key, range: "0-0" }, attempt, (reply) => {
-      const fault = faultOf(reply);
-      if (fault) throw fault;
-      return reply.status === 200 && reply.isLabelledHtml ? 401 : reply.status;
+  async #givesWitness(signal: AbortSignal): Promise<boolean> {
+    if (!this.#host.witness) return true;
+    return this.#witnessCheck.run(signal, async (shared) => {
+      return !REFUSALS.includes(await this.#statusOf(this.#host.witness as Ask, shared));
     });
   }
 
   /** Whether the host still gives a file that exists, and refuses one that cannot. */
-  async #check(attempt: Attempt): Promise<boolean> {
-    if (!this.#witness) return false;
-    const { key } = this.#witness;
-    const [present, absent] = await Promise.all([
-      this.#statusOf(key, attempt),
-      this.#refusesAbsentFiles ? 403 : this.#statusOf(`${key}.absent`, attempt),
+  async #refusalMeansAbsent(signal: AbortSignal): Promise<boolean> {
+    const { witness } = this.#host;
+    if (!witness) return false;
+    const refusesName = async (shared: AbortSignal): Promise<boolean> =>
+      (await this.#statusOf({ ...witness, key: `${witness.key}.absent` }, shared)) === 403;
+    const [isAdmitted, refusesAbsentFiles] = await Promise.all([
+      this.#givesWitness(signal),
+      this.#refusesAbsentFiles || this.#nameChecks.run("", signal, refusesName),
     ]);
-    if (!isSuccess(present)) return false;
-    this.#refusesAbsentFiles = absent === 403;
-    return this.#refusesAbsentFiles;
+    if (isAdmitted) this.#refusesAbsentFiles = refusesAbsentFiles;
+    return isAdmitted && refusesAbsentFiles;
+  }
+
+  /** A login page counts as the 401 that it stands for. */
+  #statusOf(ask: Ask, signal: AbortSignal): Promise<number> {
+    const host = this.#host;
+    return retrying(host.address, ask.key, { signal, mayRetry: true }, (attempt) =>
+      host.exchange(ask, attempt, async (reply) =>
+        reply.status === 200 && (await reply.isWebPage()) ? 401 : reply.status,
+      ),
+    );
   }
 }

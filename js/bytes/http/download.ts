@@ -5,6 +5,7 @@ import type { Host } from "./host.js";
 import type { RemoteFile } from "./remote-file.js";
 import type { Reply } from "./reply.js";
 import type { Attempt } from "./retry.js";
+import { type Version, versionOf } from "./versions.js";
 
 /** The longest file that is downloaded whole where its ranges cannot be had. */
 export const MAX_UNRANGED_BYTES = 16 * 1024 * 1024;
@@ -16,6 +17,9 @@ export interface Download {
   file: RemoteFile;
   request: ByteRequest;
   attempt: Attempt;
+  startMs: number;
+  /** Those of the replies so far. */
+  versions: Version[];
 }
 
 /**
@@ -27,23 +31,21 @@ export function ask<T>(
   range: string | undefined,
   use: (reply: Reply) => Promise<T>,
 ): Promise<T | Outcome> {
-  const { host, absences, file, request, attempt } = download;
+  const { host, absences, file, request, attempt, versions } = download;
   const { key } = request;
-  return host.exchange<T | Outcome>(range ? { key, range } : { key }, attempt, async (reply) => {
+  return host.exchange<T | Outcome>({ key, request, ...(range && { range }) }, attempt, async (reply) => {
     if (range && reply.status === 416) return use(reply);
-    if (reply.status !== 200 && !(range && reply.status === 206)) {
-      const absent = await absences.explain(reply, request, file.exists, attempt);
-      return {
-        absent,
-        isDoubtful: request.absence === "probed" && reply.status !== 404 && reply.status !== 410,
-      };
-    }
+    if (reply.status !== 200 && !(range && reply.status === 206))
+      return absences.explain(reply.status, download);
     const hasTurnedIntoPage = file.exists && reply.isLabelledHtml && !file.isLabelledHtml;
-    return hasTurnedIntoPage || (await reply.isWebPage()) ? webPage(download, reply) : use(reply);
+    if (hasTurnedIntoPage || (await reply.isWebPage())) return webPage(download, reply);
+    versions.push(versionOf(reply.headers));
+    return use(reply);
   });
 }
 
-async function webPage({ host, file, request }: Download, reply: Reply): Promise<Outcome> {
+async function webPage(download: Download, reply: Reply): Promise<Outcome> {
+  const { host, absences, file, request } = download;
   const reason = "the host sends a web page instead, perhaps a login page; sign in, or pass credentials";
   if (!file.exists && request.key === host.address.key && request.offset === 0) {
     // It may be the listing of a folder, which only the core can tell.
@@ -51,7 +53,7 @@ async function webPage({ host, file, request }: Download, reply: Reply): Promise
     return { offset: 0, bytes, fileSize: bytes.length };
   }
   // Hosts of single-page applications answer every unknown path with their page.
-  if (!file.exists && request.absence === "probed") return { absent: reason, isDoubtful: true };
+  if (!file.exists && request.absence === "probed") return absences.ofProbe(download, reason);
   throw fileError(host.address, request.key, "network", reason);
 }
 

@@ -1,51 +1,46 @@
-import { abortable, onAbort } from "../../abort.js";
+import { abortable, onAbort, SharedTasks } from "../../abort.js";
 import { DeeptileError } from "../../errors.js";
 import type { OpenOptions } from "../../types.js";
 import type { Meter } from "../meter.js";
+import type { ByteRequest } from "../types.js";
 import type { Address } from "./address.js";
+import { Origin, type Visit } from "./origin.js";
 import { describe, Reply } from "./reply.js";
-import { type Attempt, Fault } from "./retry.js";
+import { type Attempt, Fault, faultOf } from "./retry.js";
+import { type Ask, discard, Route } from "./route.js";
 
-/** A browser opens no more than this to a host that speaks HTTP/1.1, and queues further requests. */
-export const BROWSER_CONNECTIONS = 6;
-const MAX_REDIRECTS = 10;
+/** A request without an answer for this long is made once more, and both get as long again. */
+const ANSWER_MS = 25_000;
 /** How often a request to a reachable host must fail before the browser is taken to block it. */
 const BLOCKED_TRIES = 3;
+/** What a chunk is taken to hold where the reader does not say. */
+const USUAL_CHUNK_BYTES = 64 * 1024;
 
-export interface Ask {
-  key: string;
-  /** What follows "bytes=". */
-  range?: string;
-  method?: string;
-}
+const SILENCED =
+  "the host's replies have stopped; check the network. If it limits requests or the link has expired, " +
+  "it must send Access-Control-Allow-Origin, also with errors";
 
-/** The requests of all datasets to one origin, since they wait in one queue. */
-interface Traffic {
-  exchanges: number;
-  /** Counts answers and their pieces. */
-  arrivals: number;
-}
+/** An `Ask`, and the read that it is for. */
+type Errand = Ask & { request?: ByteRequest };
 
-const trafficByOrigin = new Map<string, Traffic>();
-
-/** Single requests to a dataset's host: headers, redirects, stalls, and why a request got no answer. */
+/** Single requests to a dataset's host: their turn, their stalls, and why one got no answer. */
 export class Host {
   readonly address: Address;
+  readonly route: Route;
   readonly isCrossOrigin: boolean;
-  readonly #headers: Headers;
-  readonly #fetch: typeof fetch | undefined;
+  /** Asks for a file that the host has given, to tell a fault of one file from a fault of all. */
+  witness: Ask | undefined;
   readonly #meter: Meter;
+  readonly #outageChecks = new SharedTasks<boolean>();
   #hasAnswered = false;
   #blocked: Fault | undefined;
+  /** How long the last chunks were, as a share of their decoded size. */
+  #compression = 1;
 
   constructor(address: Address, options: OpenOptions, meter: Meter) {
     this.address = address;
+    this.route = new Route(address, options, meter);
     this.isCrossOrigin = (globalThis.origin ?? address.origin) !== address.origin;
-    this.#headers = new Headers(options.headers);
-    if (address.authorization && !this.#headers.has("authorization")) {
-      this.#headers.set("authorization", address.authorization);
-    }
-    this.#fetch = options.fetch;
     this.#meter = meter;
   }
 
@@ -54,63 +49,126 @@ export class Host {
     return this.#hasAnswered ? undefined : this.#blocked;
   }
 
-  /** Makes one request and lets `use` read the reply. Silence at any point ends it in a `Fault`. */
-  async exchange<T>(ask: Ask, attempt: Attempt, use: (reply: Reply) => T | Promise<T>): Promise<T> {
-    attempt.signal.throwIfAborted();
+  /** Makes one request and lets `use` read the reply. Silence, or a status that may pass, ends it in a `Fault`. */
+  async exchange<T>(errand: Errand, attempt: Attempt, use: (reply: Reply) => T | Promise<T>): Promise<T> {
+    const { origin } = this;
+    const visit = await origin.enter(
+      () => ({ bytes: this.#likelyBytes(errand), roundTripBytes: this.#meter.roundTripBytes }),
+      attempt.signal,
+    );
     const controller = new AbortController();
     const { signal } = controller;
     const stopListening = onAbort(attempt.signal, () => controller.abort(attempt.signal.reason));
-    let reply: Reply | undefined;
-    let timer: ReturnType<typeof setTimeout> | undefined;
-    const { origin } = this.address;
-    const traffic = trafficByOrigin.get(origin) ?? { exchanges: 0, arrivals: 0 };
-    const watch = (): void => {
-      const arrivalsBefore = traffic.arrivals;
-      const mayBeQueued = !reply && traffic.exchanges > BROWSER_CONNECTIONS;
-      clearTimeout(timer);
-      timer = setTimeout(() => {
-        if (mayBeQueued && traffic.arrivals > arrivalsBefore) watch();
-        else controller.abort(new Fault(`the host sent nothing for ${attempt.stallMs / 1000} s`, "stalled"));
-      }, attempt.stallMs);
+    const stall = (): void => {
+      this.route.forgetTarget(errand.key);
+      controller.abort(new Fault(`the host sent nothing for ${attempt.stallMs / 1000} s`, "stalled"));
     };
-    trafficByOrigin.set(origin, traffic);
-    traffic.exchanges++;
-    watch();
+    let reply: Reply | undefined;
     try {
       const askedMs = performance.now();
-      const response = await abortable(this.#reach(ask, signal), signal);
+      const response = await abortable(this.#reachInTime(errand, visit, attempt, signal), signal);
       const answeredMs = performance.now();
       this.#meter.answered(askedMs);
       this.#hasAnswered = true;
-      traffic.arrivals++;
       reply = new Reply(response, (count) => {
         signal.throwIfAborted();
-        traffic.arrivals++;
-        watch();
+        origin.received(visit, count);
+        visit.watchdog.watch(attempt.stallMs, stall);
         this.#meter.streamed(count, answeredMs);
       });
-      watch();
+      const chunkBytes = decodedBytesOf(errand);
+      if (chunkBytes && reply.length !== undefined)
+        this.#compression = Math.max(reply.length / chunkBytes, this.#compression / 2);
+      origin.answered(visit, reply.length);
+      visit.watchdog.watch(attempt.stallMs, stall);
       return await abortable(Promise.resolve(use(reply)), signal);
     } finally {
-      if (--traffic.exchanges === 0) trafficByOrigin.delete(origin);
-      clearTimeout(timer);
       stopListening();
       reply?.discard();
+      origin.leave(visit, attempt.signal.aborted);
     }
   }
 
-  async #reach(ask: Ask, signal: AbortSignal): Promise<Response> {
-    let fault: Fault;
-    try {
-      return await this.#follow(ask, signal);
-    } catch (error) {
+  get origin(): Origin {
+    return Origin.named(this.address.origin);
+  }
+
+  #likelyBytes(errand: Errand): number {
+    const { range, request } = errand;
+    return range ? (request?.length ?? 0) : decodedBytesOf(errand) * this.#compression;
+  }
+
+  /** A slow answer cannot be told from a lost request, so the first stays open beside the second. */
+  async #reachInTime(errand: Errand, visit: Visit, attempt: Attempt, signal: AbortSignal): Promise<Response> {
+    const { watchdog } = visit;
+    const tries: AbortController[] = [];
+    const stopAllBut = (kept?: AbortController): void => {
+      for (const other of tries) if (other !== kept) other.abort();
+    };
+    onAbort(signal, stopAllBut);
+    return new Promise<Response>((resolve, reject) => {
+      const fail = (error: unknown): void => {
+        reject(error);
+        stopAllBut();
+      };
+      const reach = (): void => {
+        const own = new AbortController();
+        tries.push(own);
+        this.#reach(errand, visit, own.signal).then(
+          (response) => {
+            resolve(response);
+            stopAllBut(own);
+          },
+          (error) => own.signal.aborted || fail(error),
+        );
+        watchdog.watch(ANSWER_MS, () => {
+          this.route.forgetTarget(errand.key);
+          if (attempt.mayRetry && tries.length === 1) return reach();
+          const problem = `the host did not answer in ${(tries.length * ANSWER_MS) / 1000} s`;
+          fail(new Fault(problem, watchdog.hasHeardOrigin ? "unanswered" : "dead"));
+        });
+      };
+      if (!signal.aborted) reach();
+    });
+  }
+
+  async #reach(errand: Errand, visit: Visit, signal: AbortSignal): Promise<Response> {
+    const response = await this.route.request(errand, signal).catch(async (error: unknown) => {
       if (error instanceof DeeptileError) throw error;
-      fault = await this.#diagnose(ask, signal, error);
-    }
+      signal.throwIfAborted();
+      // To a page, a rate limit without CORS headers looks like any other failure.
+      const mayBeLimit = this.isCrossOrigin && errand.request?.absence !== "probed";
+      if (mayBeLimit && (await this.#refusesAll(visit, signal)))
+        throw this.origin.pause(visit, new Fault(SILENCED));
+      return this.#insist(errand, signal, await this.#diagnose(errand, signal, error));
+    });
+    const fault = faultOf(response);
+    if (!fault) return response;
+    discard(response);
+    this.#hasAnswered = true;
+    const isLimit = fault.kind === "limited" || fault.retryAfterMs;
+    const mayBeLimit = response.status === 503 && fault.retryAfterMs === undefined;
+    if (isLimit || (mayBeLimit && (await this.#refusesAll(visit, signal)))) this.origin.pause(visit, fault);
+    throw fault;
+  }
+
+  /** Whether the host refuses the witness too. */
+  async #refusesAll(visit: Visit, signal: AbortSignal): Promise<boolean> {
+    const { witness } = this;
+    if (this.origin.hasPausedSince(visit)) return true;
+    if (!witness) return false;
+    return this.#outageChecks.run("", signal, async (shared) => {
+      const response = await this.route.request(witness, shared).catch(() => undefined);
+      if (response) discard(response);
+      return !response || response.status === 429 || response.status === 503;
+    });
+  }
+
+  /** A request that seems to be blocked may just have been unlucky. */
+  async #insist(ask: Ask, signal: AbortSignal, fault: Fault): Promise<Response> {
     if (!fault.kind) throw fault;
-    // The request may just have been unlucky.
     for (let tries = this.#blocked ? 1 : BLOCKED_TRIES; tries > 0; tries--) {
-      const response = await this.#follow(ask, signal).catch(() => undefined);
+      const response = await this.route.request(ask, signal).catch(() => undefined);
       if (response) return response;
     }
     signal.throwIfAborted();
@@ -120,13 +178,14 @@ export class Host {
 
   /** A page is not told why a request failed, but it can see whether a plainer one gets through. */
   async #diagnose({ key, range }: Ask, signal: AbortSignal, error: unknown): Promise<Fault> {
+    const { route } = this;
     const method = "HEAD";
     const [withoutRange, withoutCors] = await Promise.all([
-      globalThis.origin && range ? this.#follow({ key, method }, signal).catch(() => undefined) : undefined,
+      globalThis.origin && range ? route.request({ key, method }, signal).catch(() => undefined) : undefined,
       this.isCrossOrigin &&
-        this.#send(this.address.urlOf(key), { method, mode: "no-cors", cache: "no-store", signal }).catch(
-          () => false,
-        ),
+        route
+          .send(this.address.urlOf(key), { method, mode: "no-cors", cache: "no-store", signal })
+          .catch(() => false),
     ]);
     if (withoutRange?.ok) {
       return new Fault(
@@ -136,60 +195,17 @@ export class Host {
     }
     if (!withoutCors)
       return new Fault(`the request failed (${describe(error)}); check the address and the network`);
-    const names = [...this.#headers.keys()].join(", ");
+    const names = Object.keys(route.headers).join(", ");
     const needed = names && `, and allow ${names} in Access-Control-Allow-Headers`;
     return new Fault(
       `the browser blocks the reply (CORS); the host must send Access-Control-Allow-Origin, also with errors${needed}`,
       "blocked",
     );
   }
-
-  /** Follows redirects. `fetch` would carry the caller's headers along to another origin. */
-  async #follow({ key, range, method = "GET" }: Ask, signal: AbortSignal): Promise<Response> {
-    // Chromium's cache makes ranges of one URL wait for each other, and may mix two versions of a file.
-    const init: RequestInit = range ? { method, signal, cache: "no-store" } : { method, signal };
-    const plain: Record<string, string> = range ? { range: `bytes=${range}` } : {};
-    const callers = Object.fromEntries(this.#headers);
-    let url = this.address.urlOf(key);
-    for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
-      if (Object.keys(callers).length === 0 || !this.#isOwn(url))
-        return this.#send(url, { ...init, headers: plain });
-      let response = await this.#send(url, {
-        ...init,
-        headers: { ...callers, ...plain },
-        redirect: "manual",
-      });
-      let target = response.status >= 300 && response.status < 400 && response.headers.get("location");
-      if (response.type === "opaqueredirect") {
-        // A browser hides the target, so it must follow by itself, with the one header that it drops on the way.
-        const { authorization } = callers;
-        response = await this.#send(url, {
-          ...init,
-          headers: authorization ? { authorization, ...plain } : plain,
-        });
-        target = response.redirected && this.#isOwn(response.url) && response.url;
-      }
-      if (!target) return response;
-      discard(response);
-      url = new URL(target, url).href;
-    }
-    throw new Error("too many redirects");
-  }
-
-  #isOwn(url: string): boolean {
-    return new URL(url).origin === this.address.origin;
-  }
-
-  async #send(url: string, init: RequestInit): Promise<Response> {
-    init.signal?.throwIfAborted();
-    this.#meter.count(1, 0);
-    const response = await (this.#fetch ?? fetch)(url, init);
-    // The caller's `fetch` may have dropped the signal.
-    if (init.signal?.aborted) discard(response);
-    return response;
-  }
 }
 
-function discard(response: Response): void {
-  response.body?.cancel().catch(() => {});
+/** Zero unless the errand is for a chunk that is a file of its own. */
+function decodedBytesOf({ request }: Errand): number {
+  const isChunk = request?.part === "whole" && request.absence === "filled";
+  return isChunk ? (request.decodedBytes ?? USUAL_CHUNK_BYTES) : 0;
 }

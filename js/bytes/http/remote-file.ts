@@ -1,8 +1,9 @@
 import { changedError } from "../storage.js";
 import type { Address } from "./address.js";
 import type { Reply } from "./reply.js";
+import { Versions, versionOf } from "./versions.js";
 
-/** What earlier replies have shown of a file. A reply that contradicts them is of another file. */
+/** What earlier replies have shown of a file. A reply that contradicts its size is of another file. */
 export class RemoteFile {
   /** Whether a reply has been taken for its bytes. */
   exists = false;
@@ -10,10 +11,11 @@ export class RemoteFile {
   /** It is at least this long. */
   seenBytes = 0;
   isLabelledHtml = false;
+  /** Whether it may have come compressed, which breaks its ranges. */
+  mayBeCompressed = false;
+  readonly versions = new Versions();
   readonly #address: Address;
   readonly #key: string;
-  #etag: string | undefined;
-  #lastModified: string | undefined;
 
   constructor(address: Address, key: string) {
     this.#address = address;
@@ -21,17 +23,12 @@ export class RemoteFile {
   }
 
   /** Records a reply that holds the file's bytes, or throws `changed`. */
-  accept({ headers, isLabelledHtml }: Reply, size: number | undefined): void {
-    // Hosts weaken the tag of a file that is fresh or compressed, and Apache adds the compression to it.
-    const etag = headers.get("etag")?.replace(/^W\/|"|-(gzip|br)(?="|$)/g, "");
-    const lastModified = headers.get("last-modified") ?? undefined;
-    const [now, before] = etag && this.#etag ? [etag, this.#etag] : [lastModified, this.#lastModified];
-    if (now && before && now !== before) throw changedError(this.#address, this.#key);
+  accept({ status, headers, length, isLabelledHtml }: Reply, size: number | undefined): void {
     if (size !== undefined) this.endsAt(size);
+    if (!this.exists) this.versions.add(versionOf(headers));
     this.exists = true;
+    this.mayBeCompressed = status === 200 && size !== undefined && length !== size;
     this.isLabelledHtml = isLabelledHtml;
-    this.#etag ??= etag;
-    this.#lastModified ??= lastModified;
   }
 
   /** Records the size, or throws `changed`. */

@@ -1,21 +1,33 @@
 import { abortable } from "../../abort.js";
+import { type Delivery, fileError } from "../storage.js";
+import type { Address } from "./address.js";
 
 const MAX_ATTEMPTS = 5;
+/** A rate limit is sure to pass, and is waited out for about half a minute. */
+const MAX_LIMITED_ATTEMPTS = 8;
 /** It doubles with each attempt. */
 const FIRST_BACKOFF_MS = 200;
+export const LONGEST_BACKOFF_MS = 8000;
 /** A host that asks for a longer wait fails the read instead. */
-const MAX_RETRY_AFTER_MS = 30_000;
-/** How much silence is a stall: the first time, the second and the last. */
-const STALL_MS = [5000, 8000, 15_000];
+export const MAX_RETRY_AFTER_MS = 30_000;
+/** How much silence in a reply is a stall: the first time, the second and the last. */
+const STALL_MS = [9000, 12_000, 24_000];
 
 /** A failure that may pass. */
 export class Fault extends Error {
   retryAfterMs: number | undefined;
+  /** Whether the origin refuses every request for now. */
+  isOriginWide = false;
+  /** Whether it has done so through several pauses. */
+  isLasting = false;
   /**
+   * - "stalled": a reply fell silent.
+   * - "unanswered": none began; "dead": nor did the origin send anything else.
+   * - "limited": the host has had too many requests.
    * - "blocked": the host answers, but the browser keeps the answer from this page.
    * - "range-blocked": it does so for ranges only, as Chromium does if they are compressed.
    */
-  readonly kind: "stalled" | "blocked" | "range-blocked" | undefined;
+  readonly kind: "stalled" | "unanswered" | "dead" | "limited" | "blocked" | "range-blocked" | undefined;
 
   constructor(message: string, kind?: Fault["kind"]) {
     super(message);
@@ -23,40 +35,59 @@ export class Fault extends Error {
   }
 }
 
-export interface Attempt {
-  signal: AbortSignal;
+export interface Attempt extends Pick<Delivery, "signal" | "mayRetry"> {
   stallMs: number;
 }
 
-/** Runs `attempt` until it ends in anything but a `Fault`, or until it is time to give up with the last one. */
+/** Runs `attempt` until it ends in anything but a `Fault`, or until it is time to give up with a `network` error. */
 export async function retrying<T>(
-  signal: AbortSignal,
-  mayRetry: boolean,
+  address: Address,
+  key: string,
+  { signal, mayRetry }: Omit<Attempt, "stallMs">,
   attempt: (attempt: Attempt) => Promise<T>,
 ): Promise<T> {
   let stalls = 0;
   for (let attempts = 1; ; attempts++) {
     try {
-      return await attempt({ signal, stallMs: STALL_MS[stalls] as number });
-    } catch (error) {
-      if (!(error instanceof Fault && mayRetry) || attempts === MAX_ATTEMPTS) throw error;
-      if (error.kind === "stalled" && ++stalls === STALL_MS.length) throw error;
+      return await attempt({ signal, mayRetry, stallMs: STALL_MS[stalls] as number });
+    } catch (cause) {
+      if (!(cause instanceof Fault)) throw cause;
+      if (cause.kind === "stalled") stalls++;
       // Jitter keeps the requests that failed together from coming back together.
-      const waitMs =
-        error.retryAfterMs ?? FIRST_BACKOFF_MS * 2 ** (attempts - 1) * (0.75 + Math.random() / 2);
-      if (waitMs > MAX_RETRY_AFTER_MS) throw error;
+      const backoffMs = FIRST_BACKOFF_MS * 2 ** (attempts - 1) * (0.75 + Math.random() / 2);
+      const waitMs = cause.retryAfterMs ?? Math.min(backoffMs, LONGEST_BACKOFF_MS);
+      const isSpent = attempts >= attemptsFor(cause) || stalls === STALL_MS.length;
+      if (!mayRetry || isSpent || waitMs > MAX_RETRY_AFTER_MS)
+        throw fileError(address, key, "network", cause.message, { cause });
       await sleep(waitMs, signal);
     }
   }
 }
 
-/** Whether a read failed with the host's word that it is too early to ask again. */
-export function asksToWait({ cause }: Error): boolean {
-  return cause instanceof Fault && Boolean(cause.retryAfterMs);
+function attemptsFor({ kind, isLasting }: Fault): number {
+  if (kind === "limited") return MAX_LIMITED_ATTEMPTS;
+  return isLasting || kind === "unanswered" || kind === "dead" ? 1 : MAX_ATTEMPTS;
+}
+
+/** The `Fault` that a read has failed with. */
+export function faultBehind({ cause }: Error): Fault | undefined {
+  return cause instanceof Fault ? cause : undefined;
+}
+
+/** The `Fault` that a status stands for, if it is one that may pass. */
+export function faultOf({ status, headers }: Response): Fault | undefined {
+  if (status < 500 && status !== 408 && status !== 429) return undefined;
+  const retryAfterMs = parseRetryAfterMs(headers.get("retry-after"));
+  const problem = `the host answers HTTP ${status}; ${tryAgain(retryAfterMs)}`;
+  return Object.assign(new Fault(problem, status === 429 ? "limited" : undefined), { retryAfterMs });
+}
+
+export function tryAgain(waitMs: number | undefined): string {
+  return waitMs ? `try again in ${Math.ceil(waitMs / 1000)} s` : "try again later";
 }
 
 /** Retry-After holds seconds or a date. */
-export function parseRetryAfterMs(header: string | null): number | undefined {
+function parseRetryAfterMs(header: string | null): number | undefined {
   if (!header) return undefined;
   const waitMs = /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return Number.isNaN(waitMs) ? undefined : Math.max(waitMs, 0);

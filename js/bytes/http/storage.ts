@@ -1,3 +1,4 @@
+import { DeeptileError } from "../../errors.js";
 import type { OpenOptions } from "../../types.js";
 import type { Meter } from "../meter.js";
 import {
@@ -11,14 +12,21 @@ import {
 import type { ByteRequest } from "../types.js";
 import { Absences } from "./absence.js";
 import { Address } from "./address.js";
+import { Comparison } from "./comparison.js";
 import { type Download, downloadWhole } from "./download.js";
-import { BROWSER_CONNECTIONS, Host } from "./host.js";
+import { Host } from "./host.js";
 import { RangeReader } from "./range.js";
 import { RemoteFile } from "./remote-file.js";
 import { Fault, retrying } from "./retry.js";
 import { downloadTail } from "./tail.js";
+import type { Version } from "./versions.js";
 
 const MAX_REQUESTS = 16;
+/** A browser opens no more than this to a host that speaks HTTP/1.1, and queues further requests. */
+const BROWSER_CONNECTIONS = 6;
+/** On a slow link a merged request holds this many seconds' worth, so that an abort wastes little. */
+const RUN_SECONDS = 4;
+const MIN_RUN_BYTES = 128 * 1024;
 
 /** Files on a web host. */
 export class HttpStorage implements Storage {
@@ -30,7 +38,7 @@ export class HttpStorage implements Storage {
   readonly #host: Host;
   readonly #absences: Absences;
   /** The files that are read in parts. */
-  readonly #files = new Map<string, RemoteFile>();
+  readonly #files = new Map<string, { file: RemoteFile; comparison: Comparison }>();
   /** The source, if its host would only give it whole. It stays even if the cache is too small for it. */
   #wholeSource: Extent | undefined;
 
@@ -51,49 +59,66 @@ export class HttpStorage implements Storage {
     return cause && fileError(this, this.key, "network", cause.message, { cause });
   }
 
-  async read(request: ByteRequest, { signal, mayRetry, onPrefix }: Delivery): Promise<Outcome> {
+  get runBytes(): number {
+    return Math.max(this.#host.origin.bytesPerSecond * RUN_SECONDS, MIN_RUN_BYTES);
+  }
+
+  read(request: ByteRequest, delivery: Delivery): Promise<Outcome> {
+    return this.#absences.during(this.#read(request, delivery));
+  }
+
+  async #read(request: ByteRequest, delivery: Delivery): Promise<Outcome> {
     const { key, part, offset, length } = request;
     if (key === "") return NO_SUCH_FILE;
     if (key === this.key && this.#wholeSource) return this.#wholeSource;
-    const file = this.#files.get(key) ?? new RemoteFile(this.#host.address, key);
-    if (part !== "whole") this.#files.set(key, file);
-    const range = new RangeReader(offset, length, onPrefix);
-    const read = { whole: downloadWhole, tail: downloadTail, range: range.read.bind(range) }[part];
-    try {
-      const outcome = await retrying(signal, mayRetry, async (attempt) => {
-        const download = { host: this.#host, absences: this.#absences, file, request, attempt };
-        const findsBefore = this.#absences.finds;
-        const answer = await read(download).catch((error: unknown) => absentIfBlocked(download, error));
-        if (!("absent" in answer)) return answer;
-        if (answer.isDoubtful && !(await this.#absences.isStillAdmitted(findsBefore, attempt))) {
-          throw fileError(this, key, "network", answer.absent);
-        }
-        return { absent: answer.absent };
-      });
-      if (file.exists && "bytes" in outcome) this.#found(request, outcome);
+    const host = this.#host;
+    const file = this.#files.get(key)?.file ?? new RemoteFile(host.address, key);
+    const comparison = this.#files.get(key)?.comparison ?? new Comparison(file);
+    if (part !== "whole") this.#files.set(key, { file, comparison });
+    const versions: Version[] = [];
+    const onPrefix = (prefix: Extent): void => {
+      if (!comparison.trusts(versions)) return;
+      comparison.remember(prefix);
+      delivery.onPrefix(prefix);
+    };
+    let range: RangeReader | undefined;
+    return retrying(host.address, key, delivery, async (attempt) => {
+      // An attempt resumes the last, unless that had its bytes from a doubtful version.
+      if (!range || !comparison.trusts(versions)) range = new RangeReader(offset, length, onPrefix);
+      versions.length = 0;
+      const startMs = performance.now();
+      const download = { host, absences: this.#absences, file, request, attempt, startMs, versions };
+      const read = { whole: downloadWhole, tail: downloadTail, range: range.read.bind(range) }[part];
+      const outcome = await read(download).catch((error: unknown) => absentIfBlocked(download, error));
+      if ("absent" in outcome || !file.exists) return outcome;
+      if (!comparison.trusts(versions)) await comparison.vouchFor(download, delivery.cached);
+      if (part !== "whole") comparison.remember(outcome);
+      this.#found(download, outcome);
       return outcome;
-    } catch (cause) {
-      throw cause instanceof Fault ? fileError(this, key, "network", cause.message, { cause }) : cause;
-    }
+    }).catch((error: unknown) => {
+      if (error instanceof DeeptileError && error.code === "changed") comparison.hasChanged = true;
+      throw error;
+    });
   }
 
   close(): void {
     this.#wholeSource = undefined;
     this.#files.clear();
-    this.#absences.close();
   }
 
-  #found(request: ByteRequest, extent: Extent): void {
-    if (extent.bytes.length > 0) this.#absences.found(request);
+  #found(download: Download, extent: Extent): void {
+    const { request } = download;
+    if (extent.bytes.length > 0) this.#absences.found(download);
     const isUnaskedWhole = extent.bytes.length === extent.fileSize && extent.bytes.length > request.length;
     if (request.key === this.key && isUnaskedWhole) this.#wholeSource = extent;
   }
 }
 
 /** Many hosts leave the CORS headers off a 404, and the source itself may be a folder. */
-function absentIfBlocked({ file, request }: Download, error: unknown): Outcome {
+function absentIfBlocked(download: Download, error: unknown): Outcome {
+  const { absences, file, request } = download;
   const isBlocked = error instanceof Fault && error.kind === "blocked";
   if (isBlocked && !file.exists && request.absence === "probed")
-    return { absent: error.message, isDoubtful: true };
+    return absences.ofProbe(download, error.message);
   throw error;
 }

@@ -51,11 +51,15 @@ async function trySuffix(download: Download): Promise<Outcome | undefined> {
     });
     if (outcome) return outcome;
   } catch (error) {
-    if (download.attempt.signal.aborted || (error instanceof Fault && error.retryAfterMs !== undefined))
-      throw error;
+    if (download.attempt.signal.aborted || isAboutHost(error)) throw error;
   }
   withoutSuffixes.add(host);
   return undefined;
+}
+
+/** Asking in another way would not help. */
+function isAboutHost(error: unknown): boolean {
+  return error instanceof Fault && (error.isOriginWide || error.kind === "dead");
 }
 
 /** Content-Length is never hidden. Asking for a range keeps it from being that of a compressed file. */
@@ -66,7 +70,7 @@ async function guessSize({ host, request, attempt }: Download, method: string): 
     );
   } catch (error) {
     // A signed link may be good for GET only, and a refusal may lack the CORS headers.
-    if (method === "HEAD") return undefined;
+    if (method === "HEAD" && !isAboutHost(error)) return undefined;
     throw error;
   }
 }

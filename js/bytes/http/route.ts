@@ -1,0 +1,137 @@
+import type { OpenOptions } from "../../types.js";
+import type { Meter } from "../meter.js";
+import type { Address } from "./address.js";
+
+const MAX_REDIRECTS = 10;
+/** A host whose targets are refused this often in a row gives each for one use. */
+const MAX_REFUSED_TARGETS = 3;
+
+export interface Ask {
+  key: string;
+  /** What follows "bytes=". */
+  range?: string;
+  method?: string;
+  /** It must reach the source's own host: neither a cache nor a known redirect's target may answer. */
+  isCheck?: boolean;
+}
+
+/** The way to a dataset's files: the caller's `fetch` and headers, and redirects. */
+export class Route {
+  /** The caller's. They go to the source's origin only. */
+  readonly headers: Record<string, string>;
+  readonly #address: Address;
+  readonly #fetch: typeof fetch | undefined;
+  readonly #meter: Meter;
+  /** Where the ranges of each file were last redirected to. */
+  readonly #targets = new Map<string, string>();
+  #refusedTargets = 0;
+
+  constructor(address: Address, options: OpenOptions, meter: Meter) {
+    const headers = new Headers(options.headers);
+    if (address.authorization && !headers.has("authorization"))
+      headers.set("authorization", address.authorization);
+    this.headers = Object.fromEntries(headers);
+    this.#address = address;
+    this.#fetch = options.fetch;
+    this.#meter = meter;
+  }
+
+  /** Whether requests carry something that can be seen to expire. */
+  get hasCredentials(): boolean {
+    const address = this.#address;
+    return Boolean(
+      this.#fetch || Object.keys(this.headers).length || address.urlOf(address.key).includes("?"),
+    );
+  }
+
+  async request(ask: Ask, signal: AbortSignal): Promise<Response> {
+    const { key } = ask;
+    const mayReuse = ask.range && !ask.method && !ask.isCheck && this.#refusedTargets < MAX_REFUSED_TARGETS;
+    const reused = mayReuse && this.#targets.has(key) && (await this.#askTarget(ask, signal));
+    if (reused) return reused;
+    const start = this.#address.urlOf(key);
+    const [response, url] = await this.#follow(start, ask, signal);
+    // The caller's `fetch` may add credentials to any URL that it is given.
+    const isSafe = url !== start && (!this.#fetch || this.#isOwn(url));
+    if (mayReuse && isSafe && holdsFile(response)) this.#targets.set(key, url);
+    return response;
+  }
+
+  /** The next request for the file goes to the source's origin. */
+  forgetTarget(key: string): void {
+    this.#targets.delete(key);
+  }
+
+  async send(url: string, init: RequestInit): Promise<Response> {
+    init.signal?.throwIfAborted();
+    this.#meter.count(1, 0);
+    const response = await (this.#fetch ?? fetch)(url, init);
+    // The caller's `fetch` may have dropped the signal.
+    if (init.signal?.aborted) discard(response);
+    return response;
+  }
+
+  /** Gives nothing if the target refuses, as a signed link does once it has expired. */
+  async #askTarget(ask: Ask, signal: AbortSignal): Promise<Response | undefined> {
+    const target = this.#targets.get(ask.key) as string;
+    const [response] = await this.#follow(target, ask, signal).catch(() => []);
+    signal.throwIfAborted();
+    // The origin would lead to the same answer for a range past the end, or under a rate limit.
+    if (response && (holdsFile(response) || response.status === 416 || response.status === 429)) {
+      this.#refusedTargets = 0;
+      return response;
+    }
+    if (response) discard(response);
+    if (this.#targets.get(ask.key) === target && this.#targets.delete(ask.key)) this.#refusedTargets++;
+    return undefined;
+  }
+
+  /** Follows redirects, and tells where they end. `fetch` would carry the caller's headers to another origin. */
+  async #follow(start: string, ask: Ask, signal: AbortSignal): Promise<[Response, string]> {
+    const { range, method = "GET", isCheck } = ask;
+    // Chromium's cache makes ranges of one URL wait for each other, and may mix two versions of a file.
+    const init: RequestInit = range || isCheck ? { method, signal, cache: "no-store" } : { method, signal };
+    const plain: Record<string, string> = range ? { range: `bytes=${range}` } : {};
+    let url = start;
+    const end = (response: Response): [Response, string] => [
+      response,
+      response.redirected ? response.url : url,
+    ];
+    for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
+      if (Object.keys(this.headers).length === 0 || !this.#isOwn(url))
+        return end(await this.send(url, { ...init, headers: plain }));
+      let response = await this.send(url, {
+        ...init,
+        headers: { ...this.headers, ...plain },
+        redirect: "manual",
+      });
+      let target = response.status >= 300 && response.status < 400 && response.headers.get("location");
+      if (response.type === "opaqueredirect") {
+        // A browser hides the target, so it must follow by itself, with the one header that it drops on the way.
+        const { authorization } = this.headers;
+        response = await this.send(url, {
+          ...init,
+          headers: authorization ? { authorization, ...plain } : plain,
+        });
+        target = response.redirected && this.#isOwn(response.url) && response.url;
+      }
+      if (!target) return end(response);
+      discard(response);
+      url = new URL(target, url).href;
+    }
+    throw new Error("too many redirects");
+  }
+
+  #isOwn(url: string): boolean {
+    return new URL(url).origin === this.#address.origin;
+  }
+}
+
+/** A web page may be a login page. */
+function holdsFile({ ok, status, headers }: Response): boolean {
+  return status === 206 || (ok && !/html/i.test(headers.get("content-type") ?? ""));
+}
+
+export function discard(response: Response): void {
+  response.body?.cancel().catch(() => {});
+}
