@@ -99,7 +99,7 @@ export function createImage(
     image,
     session,
     warn,
-    read: (plane, box, signal) => session.reader.read({ id, image, plane, box, keepsSamples: true }, signal),
+    read: (plane, box, signal) => session.reader.read({ id, image, plane, box, isShown: true }, signal),
     display: async (signal) => {
       const { value, blob } = await session.locator.ask("describe_display", [id], signal);
       return { packed: blob, modules: value.modules };
@@ -108,7 +108,7 @@ export function createImage(
 
   const read = (at: Plane, boxOf: () => Box): ReturnType<Image["readRegion"]> =>
     session.run(at?.signal, async (signal) => {
-      const region = { id, image, plane: bounds.plane(at), box: boxOf(), keepsSamples: false };
+      const region = { id, image, plane: bounds.plane(at), box: boxOf(), isShown: false };
       const { data, width, height, samples } = await session.reader.read(region, signal);
       return { data, width, height, samples };
     });

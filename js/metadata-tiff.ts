@@ -27,7 +27,7 @@ export interface TiffMetadata {
     fields: Record<string, string>;
     /** What Image > Show Info displays. */
     info?: string;
-    /** One for each plane, channels varying fastest, then z, then t. */
+    /** One for each page, in the order of the file. */
     labels?: string[];
   };
 }

@@ -37,7 +37,7 @@ export interface Region {
    * Set for rendering, which learns what is absent too. Even a chunk that is exactly this region is then cached,
    * and the raster shared.
    */
-  keepsSamples: boolean;
+  isShown: boolean;
   /** The coarser level that this region stands in for. */
   shownLevel?: number;
 }
@@ -79,11 +79,11 @@ export class Reader {
   }
 
   async read(region: Region, signal: AbortSignal): Promise<RasterWithHoles> {
-    const { id, plane, box, keepsSamples } = region;
+    const { id, plane, box, isShown } = region;
     const where = [plane.level, plane.z, plane.c, plane.t, box.x, box.y, box.width, box.height];
     const { value, blob: recipes } = await this.#locator.ask(
       "locate",
-      [id, ...where, Number(keepsSamples)],
+      [id, ...where, Number(isShown)],
       signal,
     );
     const plan: Plan = value;
@@ -133,10 +133,10 @@ export class Reader {
 
     const [first] = chunks;
     if (first && chunks.length === 1 && isWholeRegion(first, sizeBytes)) {
-      const samples = region.keepsSamples
+      const samples = region.isShown
         ? await this.#sharedSamples(first, signal)
         : (this.#cache.get(cacheKey(first))?.slice() ?? (await this.#decode(first, signal)));
-      return samples ? rasterOf(samples, region.keepsSamples) : blank();
+      return samples ? rasterOf(samples, region.isShown) : blank();
     }
 
     let raster: RasterWithHoles | undefined;

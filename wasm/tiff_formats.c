@@ -13,6 +13,10 @@ static bool is_beyond_tiff(const dt_probe *probe) {
   return !probe->tiff || has_xml || dt_is_ome_tiff(probe);
 }
 
+static bool is_rare_tiff(const dt_probe *probe) {
+  return dt_is_ndtiff(probe) || dt_is_instrument_tiff(probe);
+}
+
 /* The linker puts this in place of the parser, which keeps expat out. Slides that need it were handed over.
  */
 /* NOLINTNEXTLINE(bugprone-reserved-identifier): the name is the linker's */
@@ -31,7 +35,9 @@ static dt_status hand_over(dt_dataset *dataset, const dt_probe *probe) {
 }
 
 static const dt_format OTHER_FORMATS = {.detect = is_beyond_tiff, .open = hand_over};
+static const dt_format RARE_TIFF_FORMATS = {.detect = is_rare_tiff, .open = hand_over};
 
-const dt_format *const dt_formats[] = {&OTHER_FORMATS, DT_TIFF_FORMATS, NULL};
+const dt_format *const dt_formats[] = {&OTHER_FORMATS, DT_COMMON_TIFF_FORMATS, &RARE_TIFF_FORMATS,
+                                       &dt_tiff_format, NULL};
 
 const dt_format *const dt_folder_format = &OTHER_FORMATS;

@@ -39,6 +39,14 @@ static inline uint64_t dt_load_uint(const uint8_t *bytes, size_t size, bool big_
   return value;
 }
 
+static inline double dt_load_double(const uint8_t *bytes, bool big_endian) {
+  union {
+    uint64_t bits;
+    double value;
+  } number = {dt_load_uint(bytes, 8, big_endian)};
+  return number.value;
+}
+
 /* 64-bit FNV-1a. */
 static inline uint64_t dt_hash(dt_bytes bytes) {
   uint64_t hash = 0xcbf29ce484222325ULL;

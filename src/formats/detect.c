@@ -8,7 +8,7 @@
 #include "containers/tiff/tiff.h"
 #include "formats/zarr/store.h"
 
-enum { HEAD_BYTES = 65536, TAG_IMAGE_DESCRIPTION = 270, TAG_SOFTWARE = 305, MAX_ENTRY_TRIES = 32 };
+enum { HEAD_BYTES = 65536, MAX_ENTRY_TRIES = 32 };
 
 typedef struct dt_detection {
   char key[DT_MAX_KEY_BYTES], folder[DT_MAX_KEY_BYTES];
@@ -52,7 +52,7 @@ static dt_status probe_tiff(dt_dataset *dataset, dt_probe *probe) {
   if (!probe->first_page)
     return dt_fail(DT_CORRUPT, "the TIFF has no image directory; it may not have been written to its end");
   dt_tiff_foresee_first_screen(probe->tiff);
-  dt_status description = read_text(dataset, probe->first_page, TAG_IMAGE_DESCRIPTION, &probe->description);
+  dt_status description = read_text(dataset, probe->first_page, TAG_DESCRIPTION, &probe->description);
   DT_TRY(read_text(dataset, probe->first_page, TAG_SOFTWARE, &probe->software));
   return description;
 }

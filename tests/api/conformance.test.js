@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { DeeptileError, open } from "../../dist/index.js";
@@ -10,25 +10,34 @@ import { startNginx } from "../support/nginx.js";
 
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const corpus = pathOf("../../../shared/corpus");
-const checker = pathOf("../../../shared/conformance/check.mjs");
-const skip = !existsSync(checker) && "there is no corpus beside the checkout";
+const everyday = pathOf("../../../shared/everyday");
+const checkers = pathOf("../../../shared/conformance");
+const skip = !existsSync(checkers) && "there is no corpus beside the checkout";
 
-async function assertConforms(...options) {
+async function assertConforms(checker, ...options) {
   const { error, stdout } = await new Promise((resolve) => {
-    const args = [checker, pathOf("../../dist/index.js"), ...options];
+    const args = [join(checkers, checker), pathOf("../../dist/index.js"), ...options];
     execFile(process.execPath, args, (failure, text) => resolve({ error: failure, stdout: text }));
   });
   assert.match(stdout, /^[1-9]\d* passed, 0 failed$/m, stdout || error?.message);
   assert.ifError(error);
 }
 
-test("the corpus reads as expected from disk", { skip }, () => assertConforms());
+test("the corpus reads as expected from disk", { skip }, () => assertConforms("check.mjs"));
 
-test("the corpus reads as expected from nginx", { skip }, async (t) => {
-  const { url, close } = await startNginx({ root: corpus });
-  t.after(close);
-  await assertConforms("--base", url);
-});
+test("everyday files read as expected from disk", { skip }, () =>
+  assertConforms("check.mjs", "--corpus", everyday),
+);
+
+test("everyday files show as expected", { skip }, () => assertConforms("shown.mjs", "--corpus", everyday));
+
+for (const root of [corpus, everyday]) {
+  test(`${basename(root)} reads as expected from nginx`, { skip }, async (t) => {
+    const { url, close } = await startNginx({ root });
+    t.after(close);
+    await assertConforms("check.mjs", "--corpus", root, "--base", url);
+  });
+}
 
 /** The first image of the dataset and, in a plate, the fields of its first well. */
 async function readSomePixels(dataset) {

@@ -202,21 +202,21 @@ test("a legacy pyramid has all planes of one level, then all of the next", async
   const xml = omeXml(image({ SizeX: 64, SizeY: 64, SizeC: 2 }, tiffData({ PlaneCount: 2 })));
   const pages = [64, 32, 16].flatMap((side, level) => [1, 2].map((c) => square(level * 10 + c, side)));
   pages.push(markedPage(99, { width: 16, height: 4 }));
-  const plain = await openFirst(t, omeTiff(xml, pages));
-  assert.equal(plain.picture.levels.length, 1);
-  pages[0].tags = { 305: "Faas-raw2ometiff" };
-  const { picture } = await openFirst(t, omeTiff(xml, pages));
-  assert.deepEqual(
-    levelSizes(picture),
-    [64, 32, 16].map((side) => [side, side]),
-  );
-  assert.deepEqual(
-    [await marksOf(picture, 1), await marksOf(picture, 2)],
-    [
-      [11, 12],
-      [21, 22],
-    ],
-  );
+  for (const software of ["Faas-raw2ometiff", "any other"]) {
+    pages[0].tags = { 305: software };
+    const { picture } = await openFirst(t, omeTiff(xml, pages));
+    assert.deepEqual(
+      levelSizes(picture),
+      [64, 32, 16].map((side) => [side, side]),
+    );
+    assert.deepEqual(
+      [await marksOf(picture, 1), await marksOf(picture, 2)],
+      [
+        [11, 12],
+        [21, 22],
+      ],
+    );
+  }
 });
 
 test("SubIFDs are matched by size, and a plane that lacks a level fails there alone", async (t) => {
@@ -312,4 +312,104 @@ test("an interrupted Micro-Manager acquisition is read from its index map", asyn
   assert.deepEqual(picture.pixelSize, { x: 0.65, y: 0.65, z: 2 });
   assert.equal(await markAt(await dataset.image(1), { c: 1 }), 4);
   assertWarnings(dataset, /interrupted/, /5 of .* 8 planes/);
+});
+
+test("a Micro-Manager save of two cameras that declares one channel has both", async (t) => {
+  const planes = [0, 1].map((channel) => [channel, 0, 0, 0]);
+  const elements = planes.map(([FirstC], IFD) => tiffData({ IFD, FirstC }));
+  for (const [mapped, warning] of [
+    [elements, /SizeC of 1/],
+    [elements.slice(0, 1), /leaves planes out/],
+  ]) {
+    const { dataset, picture } = await openFirst(t, microManagerStack(planes, omeXml(image({}, mapped))));
+    assert.deepEqual([picture.channels.length, await marksOf(picture)], [2, [1, 2]]);
+    assertWarnings(dataset, warning);
+  }
+});
+
+test("a renamed Micro-Manager file is known by its index", async (t) => {
+  const position = (index) =>
+    image(
+      { SizeC: 2 },
+      [0, 1].map((IFD) =>
+        tiffData({ IFD, FirstC: IFD, FileName: `Pos${index}.ome.tif`, UUID: `urn:uuid:${index}` }),
+      ),
+    );
+  const bytes = microManagerStack(
+    [0, 1].map((channel) => [channel, 0, 0, 1]),
+    omeXml([0, 1].map(position)),
+  );
+  const { dataset, picture } = await openFirst(t, [new File([bytes], "sample.tif")]);
+  assert.deepEqual(
+    [await marksOf(picture), await marksOf(await dataset.image(1))],
+    [
+      ["not-found", "not-found"],
+      [1, 2],
+    ],
+  );
+});
+
+test("the members of a set may each have their levels after their one plane", async (t) => {
+  const names = ["a.ome.tif", "b.ome.tif"];
+  const xml = omeXml(
+    image(
+      { SizeX: 32, SizeY: 32, SizeC: 2 },
+      names.map((FileName, FirstC) => tiffData({ IFD: 0, FirstC, FileName })),
+    ),
+  );
+  const files = names.map(
+    (name, c) =>
+      new File(
+        [omeTiff(xml, [square(1 + c, 32, { tile: 32 }), square(11 + c, 16, { tags: { 254: 1 } })])],
+        name,
+      ),
+  );
+  const { picture } = await openFirst(t, files);
+  assert.deepEqual(
+    [await marksOf(picture), await marksOf(picture, 1)],
+    [
+      [1, 2],
+      [11, 12],
+    ],
+  );
+});
+
+test("pages behind the XML's only plane are not hidden", async (t) => {
+  const { dataset, picture } = await openFirst(
+    t,
+    omeTiff(omeXml(image({}, tiffData({ IFD: 0 }))), [1, 2, 3]),
+  );
+  assert.deepEqual(await marksOf(picture), [1, 2, 3]);
+  assertWarnings(dataset, /counts 1 plane, but the file holds 3/);
+});
+
+test("dyes on a page that is tagged RGB are channels, and the parts of a picture are not", async (t) => {
+  const [RED, GREEN, BLUE] = [-16776961, 16711935, 65535];
+  for (const [Names, Colors, shown] of [
+    [
+      ["DAPI", "FITC", "TRITC", "Cy5"],
+      [BLUE, GREEN, RED, RED],
+      [205, 101, 100, 255],
+    ],
+    [[], [BLUE, GREEN, RED], [102, 101, 100, 255]],
+    [["Red", "Green", "Blue", "Alpha"], [RED, GREEN, BLUE], undefined],
+    [["H&amp;E", "H&amp;E", "H&amp;E"], [-1, -1, -1], undefined],
+  ]) {
+    const samples = Math.max(Names.length, Colors.length);
+    const channels = Array.from({ length: samples }, (_, c) =>
+      element("Channel", { Name: Names[c], Color: Colors[c], SamplesPerPixel: 1 }),
+    );
+    const xml = omeXml(image({ SizeC: samples }, channels, tiffData({ IFD: 0 })));
+    const { picture } = await openFirst(t, omeTiff(xml, [markedPage(100, { samples })]));
+    assert.equal(picture.samples, shown ? 1 : samples);
+    if (!shown) continue;
+    const view = {
+      channels: channels.map((_, index) => ({ index, window: [0, 255] })),
+      x: 0,
+      y: 0,
+      width: 1,
+      height: 1,
+    };
+    assert.deepEqual([...(await picture.renderRegion(view)).data], shown);
+  }
 });

@@ -265,3 +265,14 @@ for (const [dtype, table] of [
     ]);
   });
 }
+
+for (const [name, first, second, paper] of [
+  ["colors", "fire", "green", 0],
+  ["inks", "magenta-ink", "cyan-ink", 255],
+]) {
+  test(`the channels of an ImageJ composite have their own lookup tables: ${name}`, async (t) => {
+    const sum = (x) =>
+      tables[first][x].map((light, i) => Math.min(light + tables[second][255 - x][i] - paper, 255));
+    assertPixels(await renderAll(await imageOf(t, path(`tables-${name}.tif`))), (i) => sum(i % 256));
+  });
+}

@@ -275,7 +275,7 @@ test("an ImageJ stack of 12 GiB with a single IFD", async (t) => {
   });
   file.length = start + 3072 * 2 ** 22;
   const { image } = await openFor(t, file);
-  assert.deepEqual([image.sizeZ, image.pixelSize], [3072, { x: 0.25, y: 0.25 }]);
+  assert.deepEqual([image.sizeZ, image.pixelSize], [3072, { x: 0.25, y: 0.25, z: 1 }]);
   await assertPattern(image, { z: 3071, height: 2 }, { plane: 3071 });
 });
 

@@ -52,7 +52,7 @@ static void exercise_corner(dt_dataset *dataset, const dt_image *image, dt_plane
     box.x = level->width - box.width;
     box.y = level->height - box.height;
   }
-  dt_plan plan = {0};
+  dt_plan plan = {.is_shown = true};
   dt_status status;
   do {
     dt_plan_free(&plan);

@@ -1,6 +1,7 @@
 // What the TIFF tests share: a pattern of known values, and ways to compare what deeptile reads with it.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -71,4 +72,31 @@ export function workFolder() {
 /** Runs a script of tests/fixtures in a work folder. */
 export function runFixture({ run }, name) {
   return run("/usr/bin/python3", new URL(`../fixtures/${name}`, import.meta.url).pathname);
+}
+
+/** A digest of each sample of each plane of a level, as the Python fixtures make them: z fastest, then c, then t. */
+export async function bandDigests(image, level = 0) {
+  const digests = [];
+  for (let t = 0; t < image.sizeT; t++) {
+    for (let c = 0; c < image.channels.length; c++) {
+      for (let z = 0; z < image.levels[level].sizeZ; z++) {
+        const { data, samples } = await readAll(image, { level, z, c, t });
+        for (let sample = 0; sample < samples; sample++) {
+          const band = Float64Array.from({ length: data.length / samples }, (_, i) =>
+            Number(data[i * samples + sample]),
+          );
+          digests.push(createHash("sha1").update(band).digest("hex"));
+        }
+      }
+    }
+  }
+  return digests;
+}
+
+export const axisSizes = (image) => [image.sizeT, image.channels.length, image.sizeZ];
+
+export function mainImages(dataset) {
+  return Promise.all(
+    dataset.images.flatMap(({ role }, index) => (role === "main" ? [dataset.image(index)] : [])),
+  );
 }

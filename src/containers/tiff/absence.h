@@ -2,14 +2,7 @@
 #ifndef DT_CONTAINERS_TIFF_ABSENCE_H
 #define DT_CONTAINERS_TIFF_ABSENCE_H
 
-#include "containers/tiff/numbers.h"
 #include "containers/tiff/tiff.h"
-
-enum { TAG_GDAL_NO_DATA = 42113 };
-
-static inline bool dt_page_is_mask(const dt_page *page) {
-  return (page->subfile_type & SUBFILE_MASK) || page->photometric == PHOTOMETRIC_MASK;
-}
 
 /* Finds the full-resolution page that each mask and reduced page of a chain belongs to. */
 dt_status dt_relate_pages(const dt_page *const *pages, uint32_t count);

@@ -92,6 +92,10 @@ dt_file *dt_tiff_file(const dt_tiff *tiff) {
   return tiff->file;
 }
 
+dt_dataset *dt_tiff_dataset(const dt_tiff *tiff) {
+  return tiff->dataset;
+}
+
 static void foresee_within(const dt_page *page, uint16_t tag, uint64_t *budget_bytes) {
   uint64_t size = dt_tag_size(page, tag);
   if (size > *budget_bytes)
@@ -120,7 +124,8 @@ void dt_tiff_foresee_first_screen(dt_tiff *tiff) {
     }
   }
   static const uint16_t FIRST_PAGE_TAGS[] = {TAG_X_RESOLUTION, TAG_Y_RESOLUTION, TAG_PAGE_NAME,
-                                             TAG_COLOR_MAP,    TAG_XMP,          TAG_ICC_PROFILE};
+                                             TAG_COLOR_MAP,    TAG_XMP,          TAG_ICC_PROFILE,
+                                             TAG_GDAL_NO_DATA};
   for (size_t i = 0; i < DT_COUNT(FIRST_PAGE_TAGS); i++)
     foresee_within(pages[0], FIRST_PAGE_TAGS[i], &budget_bytes);
   /* Called for the reads that it asks for: whoever needs the page will meet any failure. */

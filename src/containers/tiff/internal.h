@@ -3,7 +3,6 @@
 #define DT_CONTAINERS_TIFF_INTERNAL_H
 
 #include "base/limits.h"
-#include "containers/tiff/numbers.h"
 #include "containers/tiff/tiff.h"
 
 /* What to fetch at an IFD that is only passed through, and at one whose values will be read too. */
@@ -47,8 +46,9 @@ struct dt_tiff {
   dt_tiff_header header;
   bool is_ndpi, has_wide_offsets; /* the second: NDPI's high halves are in use */
   bool is_lsm;
-  bool has_sub_masks; /* a SubIFD that was parsed is a mask */
-  dt_map pages;       /* by offset */
+  const dt_page *first_page; /* once it is parsed */
+  bool has_sub_masks;        /* a SubIFD that was parsed is a mask */
+  dt_map pages;              /* by offset */
   uint64_t directory_bytes;
   dt_chain chain;
 };
@@ -76,6 +76,7 @@ typedef struct dt_page_details {
   uint32_t entry_count;
   uint32_t tile_depth;
   uint16_t offsets_tag, sizes_tag;
+  uint64_t least_offset; /* see dt_page_unwrap */
   bool is_parsed, is_truncated, has_mixed_samples, has_other_inks;
   dt_bytes old_jpeg_header;
   const uint16_t *palette;

@@ -63,11 +63,25 @@ static const char *chunk_noun(const dt_page *page) {
   return page->tiled ? "tile" : "strip";
 }
 
+static uint64_t unwrapped(const dt_page *page, uint64_t offset) {
+  uint64_t least = page->details->least_offset;
+  return offset && offset < least ? least + (uint32_t)(offset - least) : offset;
+}
+
+dt_status dt_page_unwrap(const dt_page *page, uint64_t *start) {
+  uint64_t offset = 0;
+  DT_TRY(dt_tag_uint(page, page->details->offsets_tag, 0, &offset));
+  page->details->least_offset = *start;
+  *start = page->details->least_offset = DT_MAX(unwrapped(page, offset), *start);
+  return DT_OK;
+}
+
 /* For a compressed chunk without a byte count: up to the next chunk, its IFD or the end of the file. */
 static dt_status estimate_size(const request *r, cell *c) {
   const dt_page *page = r->page;
   uint64_t next = 0, end = dt_file_size(page->tiff->file);
   DT_TRY(dt_tag_uint(page, page->details->offsets_tag, c->index + 1, &next));
+  next = unwrapped(page, next);
   if (page->offset > c->offset)
     end = DT_MIN(end, page->offset);
   if (next > c->offset)
@@ -81,6 +95,15 @@ static dt_status estimate_size(const request *r, cell *c) {
 /* Writers leave the byte counts out, and get that of a single strip wrong. */
 static dt_status repair_size(const request *r, cell *c) {
   const dt_page *page = r->page;
+  /* Zeiss gives the size before compression, which LZW can exceed by half. */
+  if (page->tiff->is_lsm && page->compression != COMPRESSION_NONE) {
+    uint64_t most =
+        dt_add(dt_mul(dt_mul(dt_page_row_bytes(page, page->chunk_width), page->chunk_height), 2), 16);
+    if (dt_file_size(page->tiff->file) != DT_UNKNOWN_SIZE)
+      DT_TRY(estimate_size(r, c));
+    c->size = DT_MIN(c->size, most);
+    return DT_OK;
+  }
   bool is_alone = !page->tiled && dt_tag_count(page, page->details->offsets_tag) == 1;
   bool is_missing = !dt_tag_count(page, page->details->sizes_tag) || (is_alone && !c->size);
   if (!is_alone && !is_missing)
@@ -110,6 +133,7 @@ static dt_status read_cell(const request *r, cell *c) {
   dt_status status = dt_tag_uint(page, details->offsets_tag, c->index, &c->offset);
   DT_TRY(dt_tag_uint(page, details->sizes_tag, c->index, &c->size));
   DT_TRY(status);
+  c->offset = unwrapped(page, c->offset);
   return c->offset ? repair_size(r, c) : DT_OK;
 }
 

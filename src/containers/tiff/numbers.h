@@ -55,6 +55,7 @@ enum {
   TAG_LSM_INFO = 34412,
   TAG_EXIF = 34665,
   TAG_ICC_PROFILE = 34675,
+  TAG_GDAL_NO_DATA = 42113,
   TAG_LERC_PARAMETERS = 50674,
   TAG_NDPI_VERSION = 65420,
 };
@@ -104,6 +105,9 @@ enum {
   PHOTOMETRIC_CIELAB = 8,
   PHOTOMETRIC_ICCLAB = 9,
 };
+
+/* ResolutionUnit. */
+enum { UNIT_INCH = 2, UNIT_CENTIMETRE = 3 };
 
 /* Bits of NewSubfileType. */
 enum { SUBFILE_REDUCED = 1, SUBFILE_MASK = 4 };

@@ -57,6 +57,26 @@ static dt_status read_color(dt_page *page) {
   return DT_OK;
 }
 
+/* Zeiss points to the depths of two channels, though TIFF has them in the place of the pointer. */
+static void mend_lsm_bits(const dt_page *page) {
+  dt_entry *entry = dt_find_entry(page, TAG_BITS);
+  if (!page->tiff->is_lsm || !entry || !entry->is_inline || entry->count != 2 || entry->type != TYPE_SHORT)
+    return;
+  uint64_t pair = dt_load_uint(entry->value, 4, false), first = pair & UINT16_MAX, second = pair >> 16;
+  if ((first == 8 || first == 16 || first == 32) && (second == 8 || second == 16 || second == 32))
+    return;
+  entry->is_inline = false;
+  entry->offset = pair;
+}
+
+/* libvips leaves SampleFormat out of its levels. It always gives an Orientation, and never a Software. */
+static uint32_t usual_sample_format(const dt_page *page) {
+  const dt_page *first = page->tiff->first_page;
+  bool is_libvips_level = dt_page_is_reduced(page) && dt_tag_count(page, TAG_ORIENTATION) &&
+                          !dt_tag_count(page, TAG_SOFTWARE) && first && first->bits == page->bits;
+  return is_libvips_level ? first->sample_format : SAMPLE_UNSIGNED;
+}
+
 static dt_status read_samples(dt_page *page) {
   page->compression = COMPRESSION_NONE;
   DT_TRY(read_field(page, TAG_COMPRESSION, &page->compression));
@@ -66,8 +86,9 @@ static dt_status read_samples(dt_page *page) {
   DT_TRY(read_field(page, TAG_SAMPLES, &page->samples));
   DT_TRY(read_color(page));
   page->bits = page->compression == COMPRESSION_OLD_JPEG ? 8 : 1;
-  page->sample_format = SAMPLE_UNSIGNED;
+  mend_lsm_bits(page);
   DT_TRY(read_per_sample_field(page, TAG_BITS, &page->bits));
+  page->sample_format = usual_sample_format(page);
   DT_TRY(read_per_sample_field(page, TAG_SAMPLE_FORMAT, &page->sample_format));
   if (!page->sample_format || page->sample_format == SAMPLE_UNTYPED)
     page->sample_format = SAMPLE_UNSIGNED;
@@ -149,8 +170,17 @@ dt_status dt_tiff_page_at(dt_tiff *tiff, uint64_t offset, const dt_page **page) 
       DT_TRY(status);
     found->details->is_truncated = status == DT_CORRUPT;
     found->details->is_parsed = true;
+    if (!tiff->first_page)
+      tiff->first_page = found;
   }
   *page = found;
+  return DT_OK;
+}
+
+dt_status dt_page_next_offset(const dt_page *page, uint64_t *offset) {
+  dt_link link;
+  DT_TRY(dt_read_link(page->tiff, page->offset, &link));
+  *offset = link.next;
   return DT_OK;
 }
 

@@ -27,6 +27,11 @@ uint64_t dt_tag_size(const dt_page *page, uint16_t tag) {
   return entry ? dt_mul(entry->count, dt_type_bytes(entry->type)) : 0;
 }
 
+uint64_t dt_tag_offset(const dt_page *page, uint16_t tag) {
+  const dt_entry *entry = dt_find_entry(page, tag);
+  return entry && !entry->is_inline && entry->offset <= DT_MAX_TIFF_OFFSET ? entry->offset : 0;
+}
+
 void dt_tag_foresee(const dt_page *page, uint16_t tag) {
   const dt_entry *entry = dt_find_entry(page, tag);
   uint64_t size = dt_tag_size(page, tag);
@@ -82,14 +87,10 @@ static double load_signed(const uint8_t *bytes, size_t size, bool big_endian) {
 
 static double load_float(const uint8_t *bytes, size_t size, bool big_endian) {
   union {
-    uint64_t bits;
-    double value;
-  } wide = {dt_load_uint(bytes, size, big_endian)};
-  union {
     uint32_t bits;
     float value;
-  } narrow = {(uint32_t)wide.bits};
-  return size == 8 ? wide.value : (double)narrow.value;
+  } narrow = {(uint32_t)dt_load_uint(bytes, size, big_endian)};
+  return size == 8 ? dt_load_double(bytes, big_endian) : (double)narrow.value;
 }
 
 static double element_real(const dt_tiff *tiff, const dt_entry *entry, dt_bytes element) {

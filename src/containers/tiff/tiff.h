@@ -4,6 +4,7 @@
 #ifndef DT_CONTAINERS_TIFF_H
 #define DT_CONTAINERS_TIFF_H
 
+#include "containers/tiff/numbers.h"
 #include "model/format.h"
 
 typedef struct dt_tiff dt_tiff;
@@ -20,6 +21,14 @@ typedef struct dt_page {
   struct dt_page_details *details; /* the layer's own */
 } dt_page;
 
+static inline bool dt_page_is_reduced(const dt_page *page) {
+  return page->subfile_type & SUBFILE_REDUCED;
+}
+
+static inline bool dt_page_is_mask(const dt_page *page) {
+  return (page->subfile_type & SUBFILE_MASK) || page->photometric == PHOTOMETRIC_MASK;
+}
+
 typedef struct dt_tiff_header {
   bool big_endian, big_tiff;
 } dt_tiff_header;
@@ -34,6 +43,7 @@ dt_status dt_tiff_open(dt_dataset *dataset, dt_file *file, dt_tiff **tiff);
 
 dt_tiff_header dt_tiff_get_header(const dt_tiff *tiff);
 dt_file *dt_tiff_file(const dt_tiff *tiff);
+dt_dataset *dt_tiff_dataset(const dt_tiff *tiff);
 
 /* Asks, along with whatever else this call lacks, for what a first screen will need from the directories
  * that are already at hand: the tile tables of small levels, JPEG tables, SubIFDs. */
@@ -54,6 +64,9 @@ void dt_tiff_expect_pages(dt_tiff *tiff, uint32_t count);
 
 dt_status dt_tiff_page_at(dt_tiff *tiff, uint64_t offset, const dt_page **page);
 
+/* Where the page says that the next one lies; 0 if it ends the chain. */
+dt_status dt_page_next_offset(const dt_page *page, uint64_t *offset);
+
 /* Entry `index` of the page's SubIFDs tag. A miss asks for the others too. */
 dt_status dt_sub_page(const dt_page *page, uint32_t index, const dt_page **sub_page);
 
@@ -62,6 +75,9 @@ dt_status dt_sub_page(const dt_page *page, uint32_t index, const dt_page **sub_p
 /* In elements and in bytes; 0 if the page lacks the tag. */
 uint64_t dt_tag_count(const dt_page *page, uint16_t tag);
 uint64_t dt_tag_size(const dt_page *page, uint16_t tag);
+
+/* Where the values lie, for a tag that understates their size; 0 if it is absent, or they lie in the IFD. */
+uint64_t dt_tag_offset(const dt_page *page, uint16_t tag);
 
 /* dt_foresee for all of the tag's values. */
 void dt_tag_foresee(const dt_page *page, uint16_t tag);
@@ -100,6 +116,10 @@ uint64_t dt_page_row_bytes(const dt_page *page, uint32_t pixels);
  * else is several channels of 1. DT_UNSUPPORTED, by name, if its compression or sample type cannot be read.
  */
 dt_status dt_page_samples(const dt_page *page, dt_dtype *dtype, uint32_t *channels, uint32_t *samples);
+
+/* For a file that has outgrown its 32-bit offsets: takes the page's pixels for the first that the offsets can
+ * mean from *start on, and moves *start to them. */
+dt_status dt_page_unwrap(const dt_page *page, uint64_t *start);
 
 /* The page as a level with one z. */
 dt_level dt_page_level(const dt_page *page);

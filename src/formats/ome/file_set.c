@@ -216,6 +216,18 @@ static bool is_named(const dt_ome_set *set, const dt_ome_member *member, const d
          strcmp(key, dt_file_key(file->file)) == 0;
 }
 
+dt_ome_member *dt_ome_member_of(const dt_ome_set *set, const dt_ome_file *file) {
+  dt_ome_member *member = set->members;
+  while (member && member->file != file)
+    member = member->next;
+  return member;
+}
+
+bool dt_ome_is_renamed(const dt_ome_set *set, const dt_ome_file *file) {
+  const dt_ome_member *member = dt_ome_member_of(set, file);
+  return member && *member->name && !is_named(set, member, file);
+}
+
 static dt_status recognise(dt_ome_set *set, dt_ome_file *file) {
   dt_ome_member *by_name = NULL, *by_uuid = NULL;
   for (dt_ome_member *member = set->members; member; member = member->next) {

@@ -2,7 +2,6 @@
 #ifndef DT_FORMATS_OME_FILE_SET_H
 #define DT_FORMATS_OME_FILE_SET_H
 
-#include "containers/tiff/numbers.h"
 #include "containers/tiff/tiff.h"
 #include "formats/ome/document.h"
 #include "formats/ome/micro_manager.h"
@@ -47,6 +46,12 @@ dt_status dt_ome_add_member(dt_ome_set *set, const dt_xml_node *uuid, dt_ome_mem
 
 /* Once all members are added: recognises those that are the source or the master. */
 dt_status dt_ome_set_settle(dt_ome_set *set);
+
+/* The member that a file has been recognised as, or NULL. */
+dt_ome_member *dt_ome_member_of(const dt_ome_set *set, const dt_ome_file *file);
+
+/* Whether the XML has another name for that member than the file's. */
+bool dt_ome_is_renamed(const dt_ome_set *set, const dt_ome_file *file);
 
 /* Sets member->file. A failure names the file. */
 dt_status dt_ome_find_member(dt_ome_set *set, dt_ome_member *member);

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "formats/formats.h"
+#include "formats/ome/claims.h"
 #include "formats/ome/stand_in.h"
 #include "formats/ome/tiff_image.h"
 
@@ -14,6 +15,8 @@ typedef struct loaded_xml {
 } loaded_xml;
 
 typedef struct ome_state {
+  dt_catalog copy; /* has the images if the XML does not fit the pages; else empty */
+  dt_ome_claims claims;
   dt_ome_set set;
   dt_ome_writer writer;
   loaded_xml own, master;
@@ -117,6 +120,31 @@ static dt_status choose_document(dt_dataset *dataset, ome_state *state, const dt
   return dt_ome_stand_in(dataset, source, false, &state->ome);
 }
 
+/* Where the opened TIFF is not as its XML says, its own structure counts. */
+static dt_status check_claims(dt_dataset *dataset, ome_state *state, const dt_probe *probe) {
+  state->copy = dt_catalog_start(dataset, probe);
+  if (!probe->tiff || state->ome != state->written)
+    return DT_OK;
+  DT_TRY(dt_ome_recognise_by_index(state->ome, &state->set, state->runs));
+  state->claims = dt_ome_read_claims(state->ome, &state->set, state->runs);
+  if (!dt_index_map_offset(probe->head))
+    return dt_ome_lay_out_copy(&state->copy, probe, state->ome, &state->set, &state->claims,
+                               probe->first_page->sub_page_count || state->writer == DT_OME_LEGACY_PYRAMID);
+  if (!state->claims.is_one_file || !dt_index_map_exceeds(probe->head, state->claims.page_count))
+    return DT_OK;
+  dt_warn(dataset,
+          "The OME-XML leaves planes out, so they are all shown as Micro-Manager's index lists them");
+  dt_ome *listed;
+  DT_TRY(dt_ome_stand_in(dataset, state->set.source, false, &listed));
+  DT_TRY(dt_ome_collect_runs(listed, &state->set, &state->runs));
+  state->ome = listed;
+  return DT_OK;
+}
+
+static bool is_copy(const ome_state *state) {
+  return state->copy.series_count > 0;
+}
+
 static dt_status open_dataset(dt_dataset *dataset, const dt_probe *probe) {
   if (!dataset->state && !(dataset->state = dt_arena_alloc(&dataset->arena, 1, sizeof(ome_state))))
     return dt_out_of_memory();
@@ -131,31 +159,51 @@ static dt_status open_dataset(dt_dataset *dataset, const dt_probe *probe) {
   if (!state->runs)
     DT_TRY(dt_ome_collect_runs(state->ome, &state->set, &state->runs));
   DT_TRY(dt_ome_set_settle(&state->set));
+  DT_TRY(check_claims(dataset, state, probe));
 
   if (state->writer == DT_OME_OMERO_PYRAMID)
     dataset->format_name = "tiff";
   else if (state->set.members)
     dataset->format_name = dt_ome_tiff_format.name;
+  if (is_copy(state))
+    return dt_catalog_list(&state->copy);
   for (uint32_t i = 0; i < state->ome->image_count; i++)
     DT_TRY(
         dt_list_image(dataset, state->ome->images[i].ref.name, state->ome->images[i].ref.id, DT_ROLE_MAIN));
   return dt_ome_list_plates(state->ome);
 }
 
-/* Past the last if the id is none of ours. */
-static uint32_t index_of(const dt_image *image) {
+/* Which Image of the XML this is; past the last if none. */
+static uint32_t index_of(const ome_state *state, const dt_image *image) {
   uint32_t index = UINT32_MAX;
   dt_xml_uint32(image->id, &index);
+  if (is_copy(state))
+    return index ? UINT32_MAX : state->claims.image;
   return index;
 }
 
 static bool is_in_tiff(const ome_state *state, const dt_image *image) {
-  return state->runs[index_of(image)].count > 0;
+  return state->runs[index_of(state, image)].count > 0;
+}
+
+/* The XML's pixel size outranks the tags, and its channels hold only if the copy starts with the first. */
+static dt_status open_copy(dt_dataset *dataset, const ome_state *state, dt_image *image) {
+  DT_TRY(dt_series_open_image(dataset, image));
+  uint32_t index = index_of(state, image);
+  if (index == UINT32_MAX)
+    return DT_OK;
+  memset(image->pixel_size_um, 0, sizeof image->pixel_size_um);
+  DT_TRY(dt_ome_describe_image(state->ome, index, image));
+  if (!state->claims.is_first_plane)
+    memset(image->channels, 0, image->channel_count * sizeof *image->channels);
+  return DT_OK;
 }
 
 static dt_status open_image(dt_dataset *dataset, dt_image *image) {
   ome_state *state = dataset->state;
-  uint32_t index = index_of(image);
+  if (is_copy(state))
+    return open_copy(dataset, state, image);
+  uint32_t index = index_of(state, image);
   if (index >= state->ome->image_count)
     return dt_fail(DT_ARGUMENT, "there is no image \"%.40s\"", image->id);
   if (!is_in_tiff(state, image))
@@ -164,11 +212,15 @@ static dt_status open_image(dt_dataset *dataset, dt_image *image) {
 }
 
 static dt_status locate(dt_dataset *dataset, const dt_image *image, dt_plane plane, dt_plan *plan) {
+  if (is_copy(dataset->state))
+    return dt_series_locate(dataset, image, plane, plan);
   return is_in_tiff(dataset->state, image) ? dt_ome_locate_in_tiff(image, plane, plan)
                                            : dt_ome_locate_bin_data(image, plane, plan);
 }
 
 static dt_status display(dt_dataset *dataset, const dt_image *image, dt_display *result) {
+  if (is_copy(dataset->state))
+    return dt_series_display(dataset, image, result);
   return is_in_tiff(dataset->state, image) ? dt_ome_tiff_display(image, result) : DT_OK;
 }
 
@@ -185,7 +237,7 @@ static dt_status metadata(dt_dataset *dataset, cJSON *object) {
 
 static dt_status rois(dt_dataset *dataset, const dt_image *image, cJSON *features) {
   const ome_state *state = dataset->state;
-  return dt_ome_add_rois(state->ome, index_of(image), features);
+  return dt_ome_add_rois(state->ome, index_of(state, image), features);
 }
 
 static dt_status well_fields(dt_dataset *dataset, uint32_t plate, uint32_t well, dt_buffer *fields) {

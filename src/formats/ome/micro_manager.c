@@ -28,6 +28,16 @@ uint32_t dt_index_map_offset(dt_bytes head) {
   return word(head, 2, big_endian) == INDEX_POINTER_MARK ? word(head, 3, big_endian) : 0;
 }
 
+bool dt_index_map_exceeds(dt_bytes head, uint32_t count) {
+  uint64_t offset = dt_index_map_offset(head);
+  if (!offset || offset + BLOCK_HEADER_BYTES + (count + 1ULL) * ENTRY_BYTES > head.size)
+    return false;
+  bool big_endian = head.data[0] == 'M';
+  dt_bytes map = {head.data + offset, head.size - (size_t)offset};
+  return word(map, 0, big_endian) == INDEX_MARK && word(map, 1, big_endian) > count &&
+         word(map, 2 + (size_t)count * 5 + 4, big_endian);
+}
+
 /* Gives nothing where the block is not there in full. */
 static dt_status read_block(dt_tiff *tiff, uint64_t offset, uint32_t mark, uint32_t item_bytes,
                             dt_bytes *block) {

@@ -98,6 +98,42 @@ uint32_t dt_ome_plane_index(const dt_ome_pixels *pixels, const uint32_t position
   return index;
 }
 
+/* Any but the names that writers give the parts of a colour picture. */
+static bool is_name_of_dye(const char *name) {
+  static const char *const STARTS[] = {"red", "green", "blue", "alpha", "ch"};
+  for (size_t i = 0; i < DT_COUNT(STARTS); i++)
+    if (strncasecmp(name, STARTS[i], strlen(STARTS[i])) == 0)
+      return false;
+  return name[0] && name[1 + strspn(name + 1, "0123456789 :_-")];
+}
+
+bool dt_ome_names_dyes(const dt_ome_pixels *pixels, const dt_page *page) {
+  static const uint32_t PRIMARIES[] = {0xff0000, 0x00ff00, 0x0000ff};
+  if (page->photometric != PHOTOMETRIC_RGB || page->samples < 3 || pixels->samples > 1 ||
+      dt_xml_child_count(pixels->node, "Channel") != dt_mul(pixels->planes[DT_OME_C], page->samples))
+    return false;
+  /* Writers repeat one name or colour for all the parts of a picture, too. */
+  const char *first_name = "";
+  uint32_t index = 0, first_color = 0;
+  bool names_differ = false, colors_differ = false, has_dye = false, has_other_color = false;
+  DT_XML_EACH(channel, pixels->node, "Channel") {
+    const char *name = dt_xml_get(channel, "Name");
+    name = name ? name : "";
+    uint32_t rgba = 0, sample = index++ % page->samples;
+    (void)dt_ome_color(dt_xml_get(channel, "Color"), &rgba);
+    if (!sample) {
+      first_name = name;
+      first_color = rgba;
+    }
+    names_differ |= strcmp(name, first_name) != 0;
+    colors_differ |= rgba != first_color;
+    has_dye |= is_name_of_dye(name);
+    has_other_color |=
+        rgba >> 8 && rgba >> 8 != (sample < DT_COUNT(PRIMARIES) ? PRIMARIES[sample] : 0xffffff);
+  }
+  return (names_differ && has_dye) || (colors_differ && has_other_color);
+}
+
 dt_status dt_ome_claimed_form(const dt_ome_pixels *pixels, uint32_t samples, dt_ome_plane_form *form,
                               dt_level *level) {
   if (!pixels->width || !pixels->height)

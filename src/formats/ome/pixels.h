@@ -2,9 +2,11 @@
 #ifndef DT_FORMATS_OME_PIXELS_H
 #define DT_FORMATS_OME_PIXELS_H
 
+#include "containers/tiff/tiff.h"
 #include "formats/ome/document.h"
+#include "formats/tiff/axes.h"
 
-enum { DT_OME_Z, DT_OME_C, DT_OME_T, DT_OME_AXES };
+enum { DT_OME_Z = DT_AXIS_Z, DT_OME_C = DT_AXIS_C, DT_OME_T = DT_AXIS_T, DT_OME_AXES = DT_AXIS_KINDS };
 
 typedef struct dt_ome_pixels {
   const dt_xml_node *node; /* may be NULL */
@@ -25,6 +27,9 @@ dt_ome_pixels dt_ome_read_pixels(const dt_ome *ome, uint32_t index);
 dt_status dt_ome_count_planes(const dt_ome_pixels *pixels, uint32_t *count);
 
 uint32_t dt_ome_plane_index(const dt_ome_pixels *pixels, const uint32_t position[DT_OME_AXES]);
+
+/* Whether a page that is tagged RGB holds a dye in each sample, going by the Channel elements. */
+bool dt_ome_names_dyes(const dt_ome_pixels *pixels, const dt_page *page);
 
 /* How one stored plane appears in the API. */
 typedef struct dt_ome_plane_form {

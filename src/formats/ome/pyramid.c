@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "containers/tiff/numbers.h"
 
 enum {
   JPEG2000_HEADER_BYTES = 2048,
@@ -17,9 +16,17 @@ dt_status dt_ome_page_form(const dt_page *page, dt_ome_plane_form *form) {
   return dt_page_samples(page, &form->dtype, &form->channels, &form->samples);
 }
 
+dt_page dt_ome_page_as(const dt_page *page, dt_ome_plane_form form) {
+  dt_page seen = *page;
+  if (page->photometric == PHOTOMETRIC_RGB && form.channels > 1)
+    seen.photometric = PHOTOMETRIC_MIN_IS_BLACK;
+  return seen;
+}
+
 bool dt_ome_page_has_form(const dt_page *page, dt_ome_plane_form form) {
   dt_ome_plane_form own;
-  return dt_ome_page_form(page, &own) == DT_OK && own.dtype == form.dtype && own.channels == form.channels &&
+  dt_page seen = dt_ome_page_as(page, form);
+  return dt_ome_page_form(&seen, &own) == DT_OK && own.dtype == form.dtype && own.channels == form.channels &&
          own.samples == form.samples;
 }
 
@@ -52,7 +59,8 @@ static dt_status find_in_sub_ifds(dt_dataset *dataset, const dt_page *page, dt_o
       dt_warn(dataset, "SubIFD %u is left out of the pyramid: %s", i, dt_last_error());
     else if (status != DT_OK)
       return status;
-    else if (!dt_ome_page_has_form(sub_page, form) || !insert_level(pyramid, dt_page_level(sub_page)))
+    else if (!dt_page_is_mask(sub_page) &&
+             (!dt_ome_page_has_form(sub_page, form) || !insert_level(pyramid, dt_page_level(sub_page))))
       dt_warn(dataset,
               "SubIFD %u is left out of the pyramid: it is no smaller copy of its plane that can be read", i);
   }
@@ -148,7 +156,8 @@ dt_status dt_ome_find_pyramid(dt_dataset *dataset, const dt_page *page, dt_ome_p
 dt_status dt_ome_sub_page(const dt_page *page, const dt_level *level, const dt_page **sub_page) {
   for (uint32_t i = 0; i < DT_MIN(page->sub_page_count, DT_MAX_LEVELS); i++) {
     dt_status status = dt_sub_page(page, i, sub_page);
-    if (status == DT_OK ? (*sub_page)->width == level->width && (*sub_page)->height == level->height
+    if (status == DT_OK ? !dt_page_is_mask(*sub_page) && (*sub_page)->width == level->width &&
+                              (*sub_page)->height == level->height
                         : status != DT_CORRUPT)
       return status;
   }

@@ -28,6 +28,9 @@ typedef struct dt_ome_pyramid_hints {
 
 dt_status dt_ome_page_form(const dt_page *page, dt_ome_plane_form *form);
 
+/* The page as an image of this form reads it: without its colour model, if its samples are dyes. */
+dt_page dt_ome_page_as(const dt_page *page, dt_ome_plane_form form);
+
 /* Whether a page's samples are of this form. */
 bool dt_ome_page_has_form(const dt_page *page, dt_ome_plane_form form);
 

@@ -82,8 +82,15 @@ static index_range range_along(dt_ome_runs runs, int axis) {
   return range;
 }
 
-void dt_ome_count_along_c(dt_ome_runs runs, uint32_t samples, dt_ome_pixels *pixels) {
+void dt_ome_count_along_c(dt_dataset *dataset, dt_ome_runs runs, uint32_t samples, dt_ome_pixels *pixels) {
   uint32_t *planes = pixels->planes;
+  /* Micro-Manager declares one channel for two cameras, and maps a plane to each. */
+  index_range range = range_along(runs, DT_OME_C);
+  if (samples == 1 && !range.least && range.greatest >= pixels->size_c && range.greatest < runs.count) {
+    dt_warn(dataset, "The OME-XML has a SizeC of %u, but maps planes to %u channels; all are shown",
+            pixels->size_c, range.greatest + 1);
+    planes[DT_OME_C] = pixels->size_c = range.greatest + 1;
+  }
   if (samples == DT_MAX(pixels->samples, 1) || (samples > 1 && pixels->samples > 1))
     return;
   planes[DT_OME_C] = pixels->size_c;

@@ -26,8 +26,8 @@ typedef struct dt_ome_runs {
 /* Gives the runs of each image, and adds their files to the set. */
 dt_status dt_ome_collect_runs(const dt_ome *ome, dt_ome_set *set, dt_ome_runs **runs_by_image);
 
-/* Corrects pixels->planes for IFDs of so many samples. */
-void dt_ome_count_along_c(dt_ome_runs runs, uint32_t samples, dt_ome_pixels *pixels);
+/* Corrects pixels->planes for IFDs of so many samples, and for channels that SizeC leaves out. */
+void dt_ome_count_along_c(dt_dataset *dataset, dt_ome_runs runs, uint32_t samples, dt_ome_pixels *pixels);
 
 /* Places the runs among the planes, and sorts them. Doing it again changes nothing. */
 dt_status dt_ome_lay_out(dt_dataset *dataset, dt_ome_runs runs, const dt_ome_pixels *pixels);

@@ -104,13 +104,17 @@ static dt_status read_model(const dt_ome *ome, tiff_image *own, const dt_ome_run
                             dt_ome_pyramid *pyramid) {
   DT_TRY(fail_at(own->set, run->member, run->ifd, dt_ome_page_form(own->model, &own->form)));
   warn_of_contradictions(ome->dataset, own);
-  dt_ome_count_along_c(own->runs, own->model->samples, &own->pixels);
+  dt_ome_count_along_c(ome->dataset, own->runs, own->model->samples, &own->pixels);
+  if (dt_ome_names_dyes(&own->pixels, own->model))
+    own->form = (dt_ome_plane_form){own->form.dtype, own->model->samples, 1};
   uint32_t plane_count;
   DT_TRY(dt_ome_count_planes(&own->pixels, &plane_count));
-  /* libvips too puts the levels of a lone plane into the chain, unless it is asked for SubIFDs. */
-  bool is_lone_plane = plane_count == 1 && ome->image_count == 1 && own->model->tiled;
-  if (run->member->file == own->set->master && run->ifd < plane_count &&
-      (writer == DT_OME_LEGACY_PYRAMID || is_lone_plane)) {
+  /* Where each member of a set has one plane, libvips and GDAL may have put its levels after it. */
+  bool is_lone_plane = run->count == 1 && run->member->page_count == 1 && own->model->tiled;
+  if (is_lone_plane) {
+    own->chain_step = 1;
+  } else if (run->member->file == own->set->master && run->ifd < plane_count &&
+             writer == DT_OME_LEGACY_PYRAMID) {
     own->chain_step = plane_count;
     run->member->page_count = 0;
     dt_tiff_expect_pages(own->model->tiff, 0);
@@ -180,7 +184,8 @@ static dt_status locate_in_page(const dt_image *image, const dt_page *page, dt_p
     DT_TRY(dt_ome_sub_page(page, level, &page));
     DT_TRY(check_page(own, page, level));
   }
-  return dt_page_locate(page, view, plan);
+  dt_page seen = dt_ome_page_as(page, own->form);
+  return dt_page_locate(&seen, view, plan);
 }
 
 dt_status dt_ome_locate_in_tiff(const dt_image *image, dt_plane plane, dt_plan *plan) {
@@ -207,8 +212,10 @@ dt_status dt_ome_tiff_display(const dt_image *image, dt_display *display) {
   const tiff_image *own = image->state;
   if (!own->model)
     return DT_OK;
-  DT_TRY(dt_page_display(own->model, display));
-  if (own->pixels.planes[DT_OME_C] == 1 || image->samples > 1)
+  dt_page seen = dt_ome_page_as(own->model, own->form);
+  DT_TRY(dt_page_display(&seen, display));
+  bool has_dyes = seen.photometric != own->model->photometric;
+  if ((own->pixels.planes[DT_OME_C] == 1 && !has_dyes) || image->samples > 1)
     return DT_OK;
   /* With several channels, a palette is one channel's false colour, and channel 1 is nobody's alpha. */
   *display =

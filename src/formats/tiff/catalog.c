@@ -32,8 +32,10 @@ bool dt_same_size(const dt_page *a, const dt_page *b) {
   return a->width == b->width && a->height == b->height;
 }
 
-/* Levels of one pyramid may store their colour in different ways. */
+/* Levels of one pyramid may store their colour in different ways, and GDAL's may lack the palette. */
 static uint32_t color_space(const dt_page *page) {
+  if (page->photometric == PHOTOMETRIC_PALETTE)
+    return PHOTOMETRIC_MIN_IS_BLACK;
   return page->photometric == PHOTOMETRIC_YCBCR ? PHOTOMETRIC_RGB : page->photometric;
 }
 
@@ -74,7 +76,7 @@ static dt_status add_empty_series(dt_catalog *catalog, dt_role role, dt_series *
   *series = dt_arena_alloc(&catalog->dataset->arena, 1, sizeof **series);
   if (!all || !*series)
     return dt_out_of_memory();
-  **series = (dt_series){.role = role, .channel_pages = 1};
+  **series = (dt_series){.role = role, .sample_axis = DT_AXIS_C};
   catalog->series = all;
   all[catalog->series_count++] = *series;
   return DT_OK;
@@ -88,6 +90,27 @@ dt_status dt_catalog_add(dt_catalog *catalog, const dt_page *page, dt_role role,
   return dt_series_add(catalog, added, page, NULL);
 }
 
+dt_status dt_series_split(dt_catalog *catalog, dt_series *series, uint32_t index, dt_series **rest) {
+  dt_series *added;
+  DT_TRY(add_empty_series(catalog, series->role, &added));
+  *added = *series;
+  added->name = NULL;
+  dt_tier **place = &added->tiers;
+  uint32_t count = series->tiers->page_count;
+  for (dt_tier *tier = series->tiers; tier; tier = tier->smaller) {
+    if (tier->page_count != count)
+      continue;
+    if (!(*place = dt_arena_alloc(&catalog->dataset->arena, 1, sizeof **place)))
+      return dt_out_of_memory();
+    **place = (dt_tier){NULL, tier->pages + index, count - index, tier->downsample};
+    place = &(*place)->smaller;
+    tier->page_count = index;
+  }
+  if (rest)
+    *rest = added;
+  return DT_OK;
+}
+
 static dt_status split_off_odd_tiers(dt_catalog *catalog, dt_series *series) {
   dt_tier **place = &series->tiers->smaller;
   while (*place) {
@@ -97,7 +120,7 @@ static dt_status split_off_odd_tiers(dt_catalog *catalog, dt_series *series) {
       continue;
     }
     const dt_page *page = tier->pages[0];
-    bool is_reduced = page->subfile_type & SUBFILE_REDUCED;
+    bool is_reduced = dt_page_is_reduced(page);
     dt_series *apart;
     DT_TRY(add_empty_series(catalog, is_reduced ? DT_ROLE_THUMBNAIL : DT_ROLE_MAIN, &apart));
     *place = tier->smaller;
@@ -111,7 +134,7 @@ static dt_status split_off_odd_tiers(dt_catalog *catalog, dt_series *series) {
   return DT_OK;
 }
 
-dt_status dt_catalog_finish(dt_catalog *catalog, size_t size) {
+dt_status dt_catalog_list(dt_catalog *catalog) {
   static const char *const ROLE_NAMES[] = {"Image", "Thumbnail", "Label", "Macro"};
   dt_dataset *dataset = catalog->dataset;
   uint32_t counts[DT_COUNT(ROLE_NAMES)] = {0};
@@ -124,8 +147,12 @@ dt_status dt_catalog_finish(dt_catalog *catalog, size_t size) {
     (void)snprintf(name, sizeof name, number > 1 ? "%s %u" : "%s", ROLE_NAMES[series->role], number);
     DT_TRY(dt_list_image(dataset, series->name && *series->name ? series->name : name, id, series->role));
   }
-  if (!counts[DT_ROLE_MAIN])
-    return dt_fail(DT_CORRUPT, "none of the file's pages holds its main image");
+  return counts[DT_ROLE_MAIN] ? DT_OK : dt_fail(DT_CORRUPT, "none of the file's pages holds its main image");
+}
+
+dt_status dt_catalog_finish(dt_catalog *catalog, size_t size) {
+  dt_dataset *dataset = catalog->dataset;
+  DT_TRY(dt_catalog_list(catalog));
   dataset->state = dt_arena_alloc(&dataset->arena, 1, size);
   if (!dataset->state)
     return dt_out_of_memory();

@@ -48,6 +48,39 @@ bool dt_field_number(dt_fields fields, const char *key, double *value) {
   return dt_xml_number(number, value);
 }
 
+dt_bytes dt_padded_text(const uint8_t *field, size_t size) {
+  const uint8_t *end = memchr(field, 0, size);
+  return trimmed((const char *)field, (const char *)(end ? end : field + size));
+}
+
+dt_status dt_keep_text(dt_arena *arena, dt_bytes text, const char **kept) {
+  dt_buffer utf8 = {0};
+  dt_status status = dt_append_utf8(&utf8, text);
+  if (status == DT_OK && utf8.size && !(*kept = dt_arena_copy(arena, utf8.data, utf8.size)))
+    status = dt_out_of_memory();
+  dt_buffer_free(&utf8);
+  return status;
+}
+
+/* The micro sign comes in UTF-8, in Latin-1, and as ImageJ escapes it. */
+double dt_length_um(double length, dt_bytes unit) {
+  static const struct {
+    const char *name;
+    double um;
+  } UNITS[] = {{"micron", 1},   {"microns", 1},      {"um", 1},          {"\xc2\xb5m", 1},
+               {"\xb5m", 1},    {"\xce\xbcm", 1},    {"\\u00B5m", 1},    {"\\u00b5m", 1},
+               {"\\u03BCm", 1}, {"micrometer", 1},   {"nm", 1e-3},       {"nanometer", 1e-3},
+               {"pm", 1e-6},    {"\\u00C5", 1e-4},   {"\xc3\x85", 1e-4}, {"angstrom", 1e-4},
+               {"mm", 1e3},     {"millimeter", 1e3}, {"cm", 1e4},        {"m", 1e6},
+               {"meter", 1e6},  {"inch", 25400}};
+  double um = 0;
+  for (size_t i = 0; i < DT_COUNT(UNITS); i++) {
+    if (unit.size == strlen(UNITS[i].name) && dt_starts_with(unit, UNITS[i].name))
+      um = length * UNITS[i].um;
+  }
+  return um > 0 && isfinite(um) ? um : 0;
+}
+
 dt_status dt_add_text(cJSON *object, const char *name, dt_bytes text) {
   dt_buffer utf8 = {0};
   dt_status status = dt_append_utf8(&utf8, text);

@@ -4,7 +4,7 @@
 
 #include <cJSON.h>
 
-#include "base/bytes.h"
+#include "base/arena.h"
 #include "base/error.h"
 
 typedef struct dt_fields {
@@ -17,6 +17,15 @@ dt_bytes dt_field(dt_fields fields, const char *key);
 
 /* False, leaving *value alone, unless the field is a finite number. It may have a decimal comma. */
 bool dt_field_number(dt_fields fields, const char *key, double *value);
+
+/* The text in a field of `size` bytes: up to any NUL, and without the spaces around it. */
+dt_bytes dt_padded_text(const uint8_t *field, size_t size);
+
+/* Sets *kept to a copy in valid UTF-8, unless the text is empty. */
+dt_status dt_keep_text(dt_arena *arena, dt_bytes text, const char **kept);
+
+/* A length in the named unit, in micrometres; 0 if it is not above 0, or the unit is such as "pixel". */
+double dt_length_um(double length, dt_bytes unit);
 
 /* Adds the member "fields", which holds them all as text. */
 dt_status dt_add_fields(dt_fields fields, cJSON *object);

@@ -71,14 +71,10 @@ static dt_status read_ranges(const dt_page *page, dt_channel *channels, uint32_t
   if (ranges.count)
     DT_TRY(take_block(&ranges, &block));
   for (size_t c = 0; c < count && (c + 1) * 16 <= block.size; c++) {
-    union {
-      uint64_t bits[2];
-      double values[2];
-    } range = {{dt_load_uint(block.data + c * 16, 8, is_big_endian(page)),
-                dt_load_uint(block.data + c * 16 + 8, 8, is_big_endian(page))}};
-    channels[c].has_window = range.values[0] < range.values[1] && isfinite(range.values[1] - range.values[0]);
-    channels[c].window[0] = range.values[0];
-    channels[c].window[1] = range.values[1];
+    double *window = channels[c].window;
+    window[0] = dt_load_double(block.data + c * 16, is_big_endian(page));
+    window[1] = dt_load_double(block.data + c * 16 + 8, is_big_endian(page));
+    channels[c].has_window = window[0] < window[1] && isfinite(window[1] - window[0]);
   }
   return DT_OK;
 }

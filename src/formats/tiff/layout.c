@@ -17,14 +17,6 @@ typedef struct sorter {
   dt_arena scratch;
 } sorter;
 
-static bool is_reduced(const dt_page *page) {
-  return page->subfile_type & SUBFILE_REDUCED;
-}
-
-static bool is_mask(const dt_page *page) {
-  return (page->subfile_type & SUBFILE_MASK) || page->photometric == PHOTOMETRIC_MASK;
-}
-
 static bool is_smaller(const dt_page *page, const dt_page *other) {
   return page->width && page->height && page->width <= other->width && page->height <= other->height &&
          !dt_same_size(page, other);
@@ -59,14 +51,12 @@ static bool is_level(const sorter *s, const dt_page *page) {
   const dt_page *base = dt_series_first(s->current), *above = smallest_page(s->current);
   if (s->rules == DT_LAYOUT_PADDED)
     return page->tiled && is_smaller(page, base) && dt_same_samples(page, base);
-  if (dt_tag_count(base, TAG_LSM_INFO)) /* its reduced pages are previews, in colours of their own */
-    return false;
   /* Beside tiles, a page in strips is a thumbnail, unless it simply goes on halving. */
-  if (is_reduced(page) && (page->tiled || !base->tiled))
+  if (dt_page_is_reduced(page) && (page->tiled || !base->tiled))
     return is_shrunk(page, base);
   if (s->keeps_apart)
     return false;
-  uint32_t most_factor = page->tiled && !is_reduced(page) ? MOST_UNMARKED_FACTOR : 2;
+  uint32_t most_factor = page->tiled && !dt_page_is_reduced(page) ? MOST_UNMARKED_FACTOR : 2;
   for (uint32_t factor = 2; factor <= most_factor; factor++) {
     if (dt_is_shrunk_by(page, above, factor))
       return true;
@@ -92,15 +82,16 @@ static dt_status described_role(const dt_page *page, dt_role *role) {
 }
 
 static dt_status start_series(sorter *s, const dt_page *page, dt_tier **tier) {
-  bool is_thumbnail = s->current && is_reduced(page);
+  bool is_thumbnail = s->current && dt_page_is_reduced(page);
   dt_series *series;
   DT_TRY(dt_catalog_add(s->catalog, page, is_thumbnail ? DT_ROLE_THUMBNAIL : DT_ROLE_MAIN, &series));
-  series->along_time = s->rules == DT_LAYOUT_ZIF;
+  series->further_axis = s->rules == DT_LAYOUT_ZIF ? DT_AXIS_T : DT_AXIS_Z;
   *tier = series->tiers;
   if (is_thumbnail)
     return DT_OK;
   /* A first page that is marked as reduced was the main image only for want of another. */
-  if (s->current && is_reduced(dt_series_first(s->current)) && is_smaller(dt_series_first(s->current), page))
+  if (s->current && dt_page_is_reduced(dt_series_first(s->current)) &&
+      is_smaller(dt_series_first(s->current), page))
     s->current->role = DT_ROLE_THUMBNAIL;
   s->current = series;
   return DT_OK;
@@ -110,7 +101,8 @@ static dt_status sort_page(sorter *s, const dt_page *page) {
   uint32_t photometric = page->photometric == PHOTOMETRIC_YCBCR ? PHOTOMETRIC_RGB : page->photometric;
   /* A reduced page belongs to the image before it; any other joins the pages of its size wherever they are.
    */
-  bool is_dependent = s->current && is_reduced(page) && !dt_same_size(page, dt_series_first(s->current));
+  bool is_dependent =
+      s->current && dt_page_is_reduced(page) && !dt_same_size(page, dt_series_first(s->current));
   uint64_t owner = is_dependent ? dt_series_first(s->current)->offset : 0;
   uint64_t shape[] = {page->width, page->height,        page->depth, page->samples,
                       page->bits,  page->sample_format, photometric, owner};
@@ -127,7 +119,7 @@ static dt_status sort_page(sorter *s, const dt_page *page) {
 static dt_status sort_chain(sorter *s, const dt_page *const *pages, uint32_t count) {
   for (uint32_t i = 0; i < count; i++) {
     const dt_page *page = pages[i];
-    if (i && is_mask(page) && !is_mask(pages[0]))
+    if (i && dt_page_is_mask(page) && !dt_page_is_mask(pages[0]))
       continue;
     if (i && (!page->width || !page->height)) {
       dt_warn(s->catalog->dataset, "Page %u gives no image size, and was left out", i);
@@ -144,7 +136,7 @@ static dt_status sort_chain(sorter *s, const dt_page *const *pages, uint32_t cou
 static bool is_zif_collection(const dt_page *const *pages, uint32_t count) {
   bool halves = true, repeats = true;
   for (uint32_t i = 1, before = 0; i < count; i++) {
-    if (!pages[i]->tiled || is_mask(pages[i]))
+    if (!pages[i]->tiled || dt_page_is_mask(pages[i]))
       continue;
     halves &= dt_is_shrunk_by(pages[i], pages[before], 2);
     repeats &= dt_same_size(pages[i], pages[before]);
@@ -174,33 +166,34 @@ static dt_status add_sub_level(dt_series *series, uint32_t index, const dt_page 
   return DT_OK;
 }
 
-static dt_status sort_sub_page(const sorter *s, dt_series *series, uint32_t index) {
+static dt_status sort_sub_page(dt_catalog *catalog, dt_layout_rules rules, dt_series *series,
+                               uint32_t index) {
   const dt_page *base = dt_series_first(series), *page;
   DT_TRY(dt_sub_page(base, index, &page));
-  if (is_mask(page) || !page->width || !page->height)
+  if (dt_page_is_mask(page) || !page->width || !page->height)
     return DT_OK;
   bool is_picture =
-      base->tiled && !page->tiled && !index && (s->rules == DT_LAYOUT_ZIF || !dt_is_shrunk_by(page, base, 2));
+      base->tiled && !page->tiled && !index && (rules == DT_LAYOUT_ZIF || !dt_is_shrunk_by(page, base, 2));
   if (!is_picture && !series->tiers->smaller && is_shrunk(page, base))
     return add_sub_level(series, index, page);
-  bool is_thumbnail = is_picture || is_reduced(page) || is_smaller(page, base);
-  if (!is_thumbnail && is_reduced(base))
+  bool is_thumbnail = is_picture || dt_page_is_reduced(page) || is_smaller(page, base);
+  if (!is_thumbnail && dt_page_is_reduced(base))
     series->role = DT_ROLE_THUMBNAIL;
-  return dt_catalog_add(s->catalog, page, is_thumbnail ? DT_ROLE_THUMBNAIL : DT_ROLE_MAIN, NULL);
+  return dt_catalog_add(catalog, page, is_thumbnail ? DT_ROLE_THUMBNAIL : DT_ROLE_MAIN, NULL);
 }
 
-static dt_status sort_sub_pages(const sorter *s) {
-  uint32_t chain_series_count = s->catalog->series_count;
+dt_status dt_lay_out_sub_pages(dt_catalog *catalog, dt_layout_rules rules) {
+  uint32_t chain_series_count = catalog->series_count;
   for (uint32_t i = 0; i < chain_series_count; i++) {
-    dt_series *series = s->catalog->series[i];
+    dt_series *series = catalog->series[i];
     const dt_page *base = dt_series_first(series);
     if (series->role != DT_ROLE_MAIN || !base->sub_page_count)
       continue;
-    series->sub_levels = dt_arena_alloc(&s->catalog->dataset->arena, sub_page_count(base), sizeof(uint32_t));
+    series->sub_levels = dt_arena_alloc(&catalog->dataset->arena, sub_page_count(base), sizeof(uint32_t));
     if (!series->sub_levels)
       return dt_out_of_memory();
     for (uint32_t index = 0; index < sub_page_count(base); index++)
-      DT_TRY(dt_tag_forgive(base, sort_sub_page(s, series, index)));
+      DT_TRY(dt_tag_forgive(base, sort_sub_page(catalog, rules, series, index)));
   }
   return DT_OK;
 }
@@ -212,7 +205,7 @@ dt_status dt_lay_out(dt_catalog *catalog, const dt_page *const *pages, uint32_t 
               .keeps_apart = rules == DT_LAYOUT_ZIF && is_zif_collection(pages, count)};
   dt_status status = sort_chain(&s, pages, count);
   dt_arena_free(&s.scratch);
-  return status == DT_OK ? sort_sub_pages(&s) : status;
+  return status == DT_OK ? dt_lay_out_sub_pages(catalog, rules) : status;
 }
 
 static bool is_further_plane(const dt_page *page, const dt_page *before) {

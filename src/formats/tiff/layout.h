@@ -16,6 +16,9 @@ bool dt_is_shrunk_by(const dt_page *page, const dt_page *above, uint32_t factor)
 /* Reads what dt_lay_out needs, so that it does not have to start over for each miss. */
 dt_status dt_prepare_layout(const dt_page *const *pages, uint32_t count);
 
+/* Adds the SubIFDs of the main images, as their levels or else as images. */
+dt_status dt_lay_out_sub_pages(dt_catalog *catalog, dt_layout_rules rules);
+
 /* Adds the images of these pages and their SubIFDs. */
 dt_status dt_lay_out(dt_catalog *catalog, const dt_page *const *pages, uint32_t count, dt_layout_rules rules);
 

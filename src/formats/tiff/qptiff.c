@@ -5,7 +5,7 @@
 #include "containers/xml/xml.h"
 #include "formats/formats.h"
 #include "formats/tiff/fields.h"
-#include "formats/tiff/series.h"
+#include "formats/tiff/layout.h"
 
 static bool detect(const dt_probe *probe) {
   return probe->tiff && strncmp(probe->software, "PerkinElmer-QPI", 15) == 0;
@@ -55,11 +55,15 @@ static dt_status open_qptiff(dt_dataset *dataset, const dt_probe *probe) {
   const dt_page *const *pages;
   uint32_t count;
   DT_TRY(dt_tiff_pages(probe->tiff, &pages, &count));
+  dt_status prepared = dt_prepare_layout(pages, count);
   DT_TRY(dt_load_texts(pages, count, TAG_DESCRIPTION));
+  DT_TRY(prepared);
   dt_catalog catalog = dt_catalog_start(dataset, probe);
   dt_series *slide;
   DT_TRY(dt_catalog_add(&catalog, pages[0], DT_ROLE_MAIN, &slide));
   for (uint32_t i = 1; i < count; i++) {
+    if (dt_page_is_mask(pages[i]))
+      continue;
     /* A picture that nothing identifies counts as a label, which viewers do not show unasked. */
     bool fits = dt_same_samples(pages[i], pages[0]);
     dt_role role =
@@ -68,7 +72,8 @@ static dt_status open_qptiff(dt_dataset *dataset, const dt_probe *probe) {
     DT_TRY(role == DT_ROLE_MAIN && fits ? dt_series_add(&catalog, slide, pages[i], NULL)
                                         : dt_catalog_add(&catalog, pages[i], role, NULL));
   }
-  slide->channel_pages = slide->tiers->page_count;
+  dt_axes_add(&slide->axes, DT_AXIS_C, slide->tiers->page_count);
+  DT_TRY(dt_lay_out_sub_pages(&catalog, DT_LAYOUT_PLAIN));
   return dt_catalog_finish(&catalog, sizeof catalog);
 }
 
@@ -138,7 +143,7 @@ static dt_status open_image(dt_dataset *dataset, dt_image *image) {
   if (image->pixel_size_um[0] == 0)
     DT_TRY(with_xml(dt_series_first(series), read_nominal_pixel_size, image->pixel_size_um));
   bool has_channel_pages =
-      dt_series_first(series)->samples == 1 && series->channel_pages == series->tiers->page_count;
+      dt_series_first(series)->samples == 1 && image->channel_count == series->tiers->page_count;
   return has_channel_pages ? read_channels(dataset, series->tiers, image->channels) : DT_OK;
 }
 

@@ -7,7 +7,7 @@
 #include "formats/tiff/series.h"
 #include "formats/tiff/zoom_out.h"
 
-enum { UNIT_INCH = 2, UNIT_CENTIMETRE = 3, MOST_ORIENTATION = 8, FINEST_PRINT_DPI = 1200 };
+enum { MOST_ORIENTATION = 8, FINEST_PRINT_DPI = 1200 };
 
 /* Programs that know nothing of an image's scale write one that suits a screen or a printer. */
 static bool is_default_resolution(double dots_per_inch, bool in_inches) {
@@ -38,9 +38,26 @@ static dt_status credible_pixel_size(const dt_page *page, double size_um[2]) {
   return DT_OK;
 }
 
-static uint32_t position_count(const dt_series *series) {
-  return (series->lazy_page_count ? series->lazy_page_count : series->tiers->page_count) /
-         series->channel_pages;
+/* The page with what the series knows better than its tags. */
+static dt_page corrected(const dt_series *series, const dt_page *stored) {
+  dt_page page = *stored;
+  if (series->separates_samples)
+    page.photometric = PHOTOMETRIC_MIN_IS_BLACK;
+  if (series->holds_floats)
+    page.sample_format = SAMPLE_FLOAT;
+  return page;
+}
+
+/* All axes of the level that starts with this page: those within a page come first. */
+static dt_axes axes_of(const dt_series *series, const dt_page *page, uint32_t page_channels) {
+  dt_axes axes = {0};
+  dt_axes_add(&axes, series->sample_axis, page_channels);
+  dt_axes_add(&axes, series->depth_axis, page->depth);
+  for (uint32_t i = 0; i < series->axes.count; i++)
+    dt_axes_add(&axes, series->axes.items[i].kind, series->axes.items[i].size);
+  dt_axes_add(&axes, series->further_axis,
+              dt_ceil_div(dt_series_page_count(series), dt_axes_plane_count(&series->axes)));
+  return axes;
 }
 
 static const dt_tier *tier_of(const dt_series *series, uint32_t level) {
@@ -50,29 +67,54 @@ static const dt_tier *tier_of(const dt_series *series, uint32_t level) {
   return tier;
 }
 
+/* A description's count was believed if checking it would have taken a walk along the whole chain. */
+static dt_status lazy_page(const dt_series *series, uint32_t index, const dt_page **page) {
+  dt_tiff *tiff = dt_series_first(series)->tiff;
+  DT_TRY(dt_tiff_page(tiff, index, page));
+  if (!*page)
+    return dt_fail(DT_CORRUPT, "the file's description counts %u pages, but it ends before page %u",
+                   series->lazy_page_count, index);
+  uint64_t next = 0;
+  if (index + 1 == series->lazy_page_count)
+    DT_TRY(dt_page_next_offset(*page, &next));
+  if (next)
+    dt_warn(dt_tiff_dataset(tiff),
+            "The file has more than the %u pages that its description counts; the rest are "
+            "not shown",
+            series->lazy_page_count);
+  return DT_OK;
+}
+
 static dt_status page_of_level(const dt_series *series, uint32_t level, uint32_t index,
                                const dt_page **page) {
-  if (series->lazy_page_count && index) {
-    DT_TRY(dt_tiff_page(dt_series_first(series)->tiff, index, page));
-    if (!*page)
-      return dt_fail(DT_CORRUPT, "the file ends before page %u", index);
-  } else {
+  if (series->lazy_page_count && index)
+    DT_TRY(lazy_page(series, index, page));
+  else
     *page = tier_of(series, level)->pages[index];
-  }
   return level && series->sub_level_count ? dt_sub_page(*page, series->sub_levels[level - 1], page) : DT_OK;
 }
 
-static dt_status describe_level(const dt_series *series, uint32_t index, dt_level *level) {
-  const dt_page *page;
-  DT_TRY(page_of_level(series, index, 0, &page));
-  uint64_t size_z = dt_mul(page->depth, series->along_time ? 1 : position_count(series));
-  if (size_z > DT_MAX_PLANES)
+/* A level that was added to a copy of the file is not the one that the description means. */
+static bool has_room_for(const dt_page *page, const dt_page *base, double downsample) {
+  double width = base->width / downsample;
+  bool may_be_padded = page->chunk_width && page->width % page->chunk_width == 0;
+  return downsample >= 1 && page->width + 1.0 + base->chunk_width / downsample >= width &&
+         page->width <= width + 1 + (may_be_padded ? 2.0 * page->chunk_width : 0);
+}
+
+static dt_status describe_level(const dt_series *series, uint32_t index, uint32_t page_channels,
+                                dt_level *level) {
+  const dt_page *stored, *base = dt_series_first(series);
+  DT_TRY(page_of_level(series, index, 0, &stored));
+  dt_page page = corrected(series, stored);
+  dt_axes axes = axes_of(series, &page, page_channels);
+  uint64_t size_z = dt_axes_size(&axes, DT_AXIS_Z);
+  if (dt_mul(size_z, dt_axes_size(&axes, DT_AXIS_T)) > DT_MAX_PLANES)
     return dt_fail(DT_LIMIT, "the image has more planes than the limit of %u", DT_MAX_PLANES);
-  *level = dt_page_level(page);
+  *level = dt_page_level(&page);
   level->size_z = (uint32_t)size_z;
   double downsample = series->sub_level_count ? 0 : tier_of(series, index)->downsample;
-  if (downsample >= 1) {
-    const dt_page *base = dt_series_first(series);
+  if (has_room_for(&page, base, downsample)) {
     level->downsample_x = level->downsample_y = downsample;
     level->width = (uint32_t)fmin(level->width, fmax(ceil(base->width / downsample), 1));
     level->height = (uint32_t)fmin(level->height, fmax(ceil(base->height / downsample), 1));
@@ -81,12 +123,14 @@ static dt_status describe_level(const dt_series *series, uint32_t index, dt_leve
 }
 
 static dt_status describe_planes(dt_dataset *dataset, const dt_series *series, dt_image *image) {
+  dt_page page = corrected(series, dt_series_first(series));
   uint32_t page_channels;
-  DT_TRY(dt_page_samples(dt_series_first(series), &image->dtype, &page_channels, &image->samples));
-  if (dt_mul(page_channels, series->channel_pages) > DT_MAX_CHANNELS)
+  DT_TRY(dt_page_samples(&page, &image->dtype, &page_channels, &image->samples));
+  dt_axes axes = axes_of(series, &page, page_channels);
+  if (dt_axes_size(&axes, DT_AXIS_C) > DT_MAX_CHANNELS)
     return dt_fail(DT_LIMIT, "the image has more channels than the limit of %u", DT_MAX_CHANNELS);
-  image->channel_count = page_channels * series->channel_pages;
-  image->size_t_axis = series->along_time ? position_count(series) : 1;
+  image->channel_count = (uint32_t)dt_axes_size(&axes, DT_AXIS_C);
+  image->size_t_axis = (uint32_t)dt_axes_size(&axes, DT_AXIS_T);
   image->level_count = 1 + series->sub_level_count;
   for (const dt_tier *tier = series->tiers->smaller; tier; tier = tier->smaller)
     image->level_count++;
@@ -96,8 +140,10 @@ static dt_status describe_planes(dt_dataset *dataset, const dt_series *series, d
     image->channels = dt_arena_alloc(&dataset->arena, image->channel_count, sizeof *image->channels);
   if (!image->levels || !image->channels)
     return dt_out_of_memory();
+  for (uint32_t c = 0; c < DT_MIN(series->channel_count, image->channel_count) && image->samples == 1; c++)
+    image->channels[c] = series->channels[c];
   for (uint32_t i = 0; i < image->level_count; i++)
-    DT_TRY(describe_level(series, i, &image->levels[i]));
+    DT_TRY(describe_level(series, i, page_channels, &image->levels[i]));
   return DT_OK;
 }
 
@@ -124,11 +170,16 @@ dt_status dt_series_page(const dt_image *image, dt_plane plane, const dt_page **
   const dt_series *series = image->state;
   const dt_page *first;
   DT_TRY(page_of_level(series, plane.level, 0, &first));
-  uint32_t page_channels = image->channel_count / series->channel_pages;
-  uint32_t position = series->along_time ? plane.t : plane.z / first->depth;
-  *view = (dt_page_view){.channel = plane.c % page_channels, .z = plane.z % first->depth};
-  DT_TRY(
-      page_of_level(series, plane.level, position * series->channel_pages + plane.c / page_channels, page));
+  uint32_t page_channels = DT_MAX(first->samples / image->samples, 1);
+  dt_axes axes = axes_of(series, first, page_channels);
+  uint64_t index = dt_axes_index(&axes, plane);
+  *view = (dt_page_view){.channel = (uint32_t)(index % page_channels),
+                         .z = (uint32_t)(index / page_channels % first->depth)};
+  index = index / page_channels / first->depth;
+  if (index >= dt_series_page_count(series))
+    return dt_fail(DT_CORRUPT, "the file is truncated: it ends before plane %llu", (unsigned long long)index);
+  view->shift_bytes = dt_mul(index, series->plane_bytes);
+  DT_TRY(page_of_level(series, plane.level, series->plane_bytes ? 0 : (uint32_t)index, page));
   if (!dt_same_size(*page, first) || !dt_same_samples(*page, first) || (*page)->depth != first->depth)
     return dt_fail(DT_CORRUPT, "this plane's page differs in size or sample type from the image's first");
   return DT_OK;
@@ -141,10 +192,16 @@ dt_status dt_series_locate(dt_dataset *dataset, const dt_image *image, dt_plane 
   DT_TRY(dt_series_page(image, plane, &page, &view));
   view.jpeg2000_holds_ycbcr =
       catalog->jpeg2000_holds_ycbcr && page->compression == COMPRESSION_JPEG2000_YCBCR;
-  return dt_page_locate(page, view, plan);
+  dt_page seen = corrected(image->state, page);
+  return dt_page_locate(&seen, view, plan);
 }
 
 dt_status dt_series_display(dt_dataset *dataset, const dt_image *image, dt_display *display) {
   (void)dataset;
-  return dt_page_display(dt_series_first(image->state), display);
+  const dt_series *series = image->state;
+  dt_page page = corrected(series, dt_series_first(series));
+  DT_TRY(dt_page_display(&page, display));
+  if (series->separates_samples)
+    display->alpha = DT_ALPHA_NONE;
+  return DT_OK;
 }

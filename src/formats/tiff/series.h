@@ -3,10 +3,10 @@
 #ifndef DT_FORMATS_TIFF_SERIES_H
 #define DT_FORMATS_TIFF_SERIES_H
 
-#include "containers/tiff/numbers.h"
 #include "containers/tiff/tiff.h"
+#include "formats/tiff/axes.h"
 
-/* The pages of one level of an image, channels varying fastest. */
+/* The pages of one level of an image. */
 typedef struct dt_tier {
   struct dt_tier *smaller;
   const dt_page **pages;
@@ -18,15 +18,23 @@ typedef struct dt_tier {
 typedef struct dt_series {
   const char *name; /* NULL: it is named after its role */
   dt_role role;
-  dt_tier *tiers;         /* largest first */
-  uint32_t channel_pages; /* how many pages make one z or t; at first 1 */
-  bool along_time;        /* further pages are t, not z */
+  dt_tier *tiers; /* largest first */
   /* If not 0, the one tier stands for this many pages from the start of the chain, which are found on demand.
    */
   uint32_t lazy_page_count;
+  uint64_t plane_bytes; /* if not 0, those have no IFDs: their pixels lie end to end behind the first's */
   uint32_t *sub_levels; /* which SubIFDs of the one tier's pages are further levels */
   uint32_t sub_level_count;
-  double pixel_size_um[2], origin_um[2]; /* without the first, the resolution tags are used */
+
+  dt_axes axes;                         /* from page to page, as far as the file states them */
+  dt_axis_kind further_axis;            /* of the pages beyond those; at first z */
+  dt_axis_kind sample_axis, depth_axis; /* within a page; at first c and z */
+  bool separates_samples;               /* they make no colour, whatever the pages' tags say */
+  bool holds_floats;                    /* whatever the pages' tags say */
+
+  const dt_channel *channels; /* the first of the image's, as far as the file describes them */
+  uint32_t channel_count;
+  double pixel_size_um[3], origin_um[2]; /* without a size along x, the resolution tags are used */
 } dt_series;
 
 /* A format's dataset->state is this, or starts with it. */
@@ -49,9 +57,19 @@ dt_status dt_series_add(dt_catalog *catalog, dt_series *series, const dt_page *p
 
 dt_status dt_tier_add(dt_catalog *catalog, dt_tier *tier, const dt_page *page);
 
-/* Lists the images, and keeps the catalog, with the `size` - sizeof(dt_catalog) bytes after it, as
- * dataset->state. A tier with more or fewer pages than its image's first becomes an image of its own. */
+/* Moves the pages from `index` on, which is not 0, to a new image that is otherwise the same. No page may be
+ * added to either afterwards. `rest` may be NULL. */
+dt_status dt_series_split(dt_catalog *catalog, dt_series *series, uint32_t index, dt_series **rest);
+
+/* Lists the images. A tier with more or fewer pages than its image's first becomes an image of its own. */
+dt_status dt_catalog_list(dt_catalog *catalog);
+
+/* The same, and keeps the catalog, with the `size` - sizeof(dt_catalog) bytes after it, as dataset->state. */
 dt_status dt_catalog_finish(dt_catalog *catalog, size_t size);
+
+static inline uint32_t dt_series_page_count(const dt_series *series) {
+  return series->lazy_page_count ? series->lazy_page_count : series->tiers->page_count;
+}
 
 static inline const dt_page *dt_series_first(const dt_series *series) {
   return series->tiers->pages[0];
@@ -68,6 +86,9 @@ dt_status dt_load_texts(const dt_page *const *pages, uint32_t count, uint16_t ta
 dt_status dt_series_open_image(dt_dataset *dataset, dt_image *image);
 dt_status dt_series_locate(dt_dataset *dataset, const dt_image *image, dt_plane plane, dt_plan *plan);
 dt_status dt_series_display(dt_dataset *dataset, const dt_image *image, dt_display *display);
+
+/* The metadata of any file whose format is "tiff" or "zif". */
+dt_status dt_plain_metadata(dt_dataset *dataset, cJSON *object);
 
 /* The page that holds a plane, and the part of it that does. */
 dt_status dt_series_page(const dt_image *image, dt_plane plane, const dt_page **page, dt_page_view *view);

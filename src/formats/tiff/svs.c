@@ -1,9 +1,10 @@
 /* Aperio SVS: tiled pages are levels and focal planes, and pages in strips are pictures of the slide. */
+#include <stdio.h>
 #include <string.h>
 
 #include "formats/formats.h"
 #include "formats/tiff/fields.h"
-#include "formats/tiff/series.h"
+#include "formats/tiff/layout.h"
 
 enum { SUBFILE_MACRO = 9 };
 
@@ -30,16 +31,29 @@ static dt_status picture_role(const dt_page *page, uint32_t index, dt_role *role
   return DT_OK;
 }
 
+/* The header's second line starts with the sizes: 46920x33014 [0,100 46000x32914] (256x256). */
+static bool states_other_size(const dt_catalog *catalog) {
+  const char *line = catalog->description + strcspn(catalog->description, "\n|");
+  size_t digits = *line == '\n' ? strspn(line + 1, "0123456789") : 0;
+  char size[32];
+  (void)snprintf(size, sizeof size, "%ux%u", catalog->first_page->width, catalog->first_page->height);
+  return digits && line[1 + digits] == 'x' && !strstr(line, size);
+}
+
 static dt_status open_svs(dt_dataset *dataset, const dt_probe *probe) {
   const dt_page *const *pages;
   uint32_t count;
   DT_TRY(dt_tiff_pages(probe->tiff, &pages, &count));
+  dt_status prepared = dt_prepare_layout(pages, count);
   DT_TRY(dt_load_texts(pages, count, TAG_DESCRIPTION));
+  DT_TRY(prepared);
   dt_catalog catalog = dt_catalog_start(dataset, probe);
   catalog.jpeg2000_holds_ycbcr = true;
   dt_series *slide;
   DT_TRY(dt_catalog_add(&catalog, pages[0], DT_ROLE_MAIN, &slide));
   for (uint32_t i = 1; i < count; i++) {
+    if (dt_page_is_mask(pages[i]))
+      continue;
     if (pages[i]->tiled && dt_same_samples(pages[i], pages[0])) {
       DT_TRY(dt_series_add(&catalog, slide, pages[i], NULL));
       continue;
@@ -48,9 +62,14 @@ static dt_status open_svs(dt_dataset *dataset, const dt_probe *probe) {
     DT_TRY(picture_role(pages[i], i, &role));
     DT_TRY(dt_catalog_add(&catalog, pages[i], role, NULL));
   }
+  DT_TRY(dt_lay_out_sub_pages(&catalog, DT_LAYOUT_PLAIN));
   double size_um = 0;
   if (dt_field_number(fields_of(&catalog), "MPP", &size_um) && size_um > 0)
     slide->pixel_size_um[0] = slide->pixel_size_um[1] = size_um;
+  if (size_um > 0 && states_other_size(&catalog))
+    dt_warn(dataset,
+            "The Aperio description is of a slide of another size; if this is a resized copy, and no "
+            "cut-out, its pixel size is wrong");
   return dt_catalog_finish(&catalog, sizeof catalog);
 }
 

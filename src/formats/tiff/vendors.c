@@ -1,26 +1,14 @@
 #include "formats/tiff/vendors.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/limits.h"
 #include "base/text.h"
-#include "containers/xml/xml.h"
 #include "formats/tiff/layout.h"
+#include "formats/tiff/listed.h"
 
 enum { MOST_PAGES_WITH_XMP = 8, MOST_XMP_BYTES = 16 << 20 };
-
-typedef struct slide {
-  dt_catalog *catalog;
-  const dt_page *const *pages;
-  uint32_t page_count;
-  dt_arena scratch;
-} slide;
-
-static dt_bytes description_of(const slide *s) {
-  return (dt_bytes){(const uint8_t *)s->catalog->description, strlen(s->catalog->description)};
-}
 
 /* Where a level's size includes the padding of its tiles, it does not tell the level's scale. */
 static void assume_halving(dt_series *series) {
@@ -69,13 +57,13 @@ static const dt_xml_node *philips_scan(const dt_xml_node *root) {
   return NULL;
 }
 
-static dt_status lay_out_philips(slide *s) {
-  dt_xml xml;
-  DT_TRY(dt_xml_parse(&s->scratch, NULL, description_of(s), &xml));
+static dt_status lay_out_philips(dt_slide *s) {
+  const dt_xml_node *root;
+  DT_TRY(dt_slide_xml(s, &root));
   DT_TRY(dt_lay_out(s->catalog, s->pages, s->page_count, DT_LAYOUT_PADDED));
   dt_series *series = s->catalog->series[0];
   assume_halving(series);
-  const dt_xml_node *scan = philips_scan(xml.root);
+  const dt_xml_node *scan = philips_scan(root);
   const dt_xml_node *level =
       dt_xml_child(philips_array(scan, "PIIM_PIXEL_DATA_REPRESENTATION_SEQUENCE"), "DataObject");
   double base_um[2] = {0}, level_um[2];
@@ -92,92 +80,6 @@ static dt_status lay_out_philips(slide *s) {
   return DT_OK;
 }
 
-/* Leica SCN */
-
-typedef struct scn_plane {
-  uint32_t level, z, c, page;
-} scn_plane;
-
-static int compare_planes(const void *left, const void *right) {
-  const scn_plane *a = left, *b = right;
-  if (a->level != b->level)
-    return a->level < b->level ? -1 : 1;
-  if (a->z != b->z)
-    return a->z < b->z ? -1 : 1;
-  return (a->c > b->c) - (a->c < b->c);
-}
-
-/* 0 if it is absent. */
-static double number_at(const dt_xml_node *node, const char *attribute) {
-  double value = 0;
-  (void)dt_xml_number(dt_xml_get(node, attribute), &value);
-  return value;
-}
-
-static dt_status scn_page_index(const slide *s, const dt_xml_node *node, uint32_t *index) {
-  if (!dt_xml_uint32(dt_xml_get(node, "ifd"), index) || *index >= s->page_count)
-    return dt_fail(DT_CORRUPT, "the Leica SCN description names a page that the file does not have");
-  return DT_OK;
-}
-
-static dt_status read_scn_planes(slide *s, const dt_xml_node *pixels, scn_plane **planes, uint32_t count) {
-  scn_plane *plane = *planes = dt_arena_alloc(&s->scratch, count, sizeof *plane);
-  if (!plane)
-    return dt_out_of_memory();
-  DT_XML_EACH(dimension, pixels, "dimension") {
-    (void)dt_xml_uint32(dt_xml_get(dimension, "r"), &plane->level);
-    (void)dt_xml_uint32(dt_xml_get(dimension, "z"), &plane->z);
-    (void)dt_xml_uint32(dt_xml_get(dimension, "c"), &plane->c);
-    DT_TRY(scn_page_index(s, dimension, &plane++->page));
-  }
-  qsort(*planes, count, sizeof *plane, compare_planes);
-  return DT_OK;
-}
-
-static dt_status add_scn_image(slide *s, const dt_xml_node *collection, const dt_xml_node *image,
-                               bool is_alone) {
-  const dt_xml_node *pixels = dt_xml_child(image, "pixels"), *view = dt_xml_child(image, "view");
-  uint32_t count = dt_xml_child_count(pixels, "dimension");
-  if (!count)
-    return DT_OK;
-  scn_plane *planes;
-  DT_TRY(read_scn_planes(s, pixels, &planes, count));
-  bool is_macro = number_at(view, "offsetX") == 0 && number_at(view, "offsetY") == 0 &&
-                  number_at(view, "sizeX") == number_at(collection, "sizeX") &&
-                  number_at(view, "sizeY") == number_at(collection, "sizeY") && !is_alone;
-  dt_series *series;
-  DT_TRY(
-      dt_catalog_add(s->catalog, s->pages[planes[0].page], is_macro ? DT_ROLE_MACRO : DT_ROLE_MAIN, &series));
-  for (uint32_t i = 1; i < count; i++) {
-    DT_TRY(dt_series_add(s->catalog, series, s->pages[planes[i].page], NULL));
-    series->channel_pages += planes[i].level == planes[0].level && planes[i].z == planes[0].z;
-  }
-  if (series->tiers->page_count % series->channel_pages)
-    return dt_fail(DT_CORRUPT,
-                   "the Leica SCN description gives some focal planes fewer channels than others");
-  series->origin_um[0] = number_at(view, "offsetX") / 1000;
-  series->origin_um[1] = number_at(view, "offsetY") / 1000;
-  const char *name = dt_xml_get(image, "name");
-  series->name = name ? dt_arena_copy(&s->catalog->dataset->arena, name, strlen(name)) : "";
-  return series->name ? DT_OK : dt_out_of_memory();
-}
-
-static dt_status lay_out_scn(slide *s) {
-  dt_xml xml;
-  DT_TRY(dt_xml_parse(&s->scratch, NULL, description_of(s), &xml));
-  const dt_xml_node *collection = dt_xml_child(xml.root, "collection");
-  bool is_alone = dt_xml_child_count(collection, "image") == 1;
-  DT_XML_EACH(image, collection, "image") {
-    DT_TRY(add_scn_image(s, collection, image, is_alone));
-  }
-  DT_XML_EACH(picture, collection, "supplementalImage") {
-    uint32_t index = 0;
-    DT_TRY(scn_page_index(s, picture, &index));
-    DT_TRY(dt_catalog_add(s->catalog, s->pages[index], DT_ROLE_LABEL, NULL));
-  }
-  return DT_OK;
-}
-
 /* Ventana and Trestle */
 
 static dt_status xmp_holds(const dt_page *page, const char *text, bool *holds) {
@@ -187,6 +89,20 @@ static dt_status xmp_holds(const dt_page *page, const char *text, bool *holds) {
   return dt_tag_forgive(page, status);
 }
 
+/* Micrometres a pixel, from the first page's <iScan ScanRes="0.25">. */
+static dt_status read_scan_resolution(const dt_page *page, double *size_um) {
+  static const char KEY[] = "ScanRes=";
+  dt_bytes xmp;
+  DT_TRY(dt_tag_part(page, TAG_XMP, 0, DT_MIN(dt_tag_size(page, TAG_XMP), MOST_XMP_BYTES), &xmp));
+  const uint8_t *key = dt_find(xmp, KEY);
+  size_t start = key ? (size_t)(key - xmp.data) + sizeof KEY : xmp.size; /* after the quotation mark */
+  char number[32] = {0};
+  for (size_t i = 0; start + i < xmp.size && i + 1 < sizeof number; i++)
+    number[i] = (char)(xmp.data[start + i] == ',' ? '.' : xmp.data[start + i]);
+  (void)dt_xml_scan_number(number, size_um);
+  return DT_OK;
+}
+
 static dt_status refuse_overlaps(const char *format) {
   return dt_fail(DT_UNSUPPORTED,
                  "this is a %s slide, whose tiles overlap, and that is not supported; convert it with: "
@@ -194,29 +110,40 @@ static dt_status refuse_overlaps(const char *format) {
                  format);
 }
 
-static dt_status lay_out_ventana(slide *s) {
+static dt_status lay_out_ventana(dt_slide *s) {
   bool has_joints = false;
   for (uint32_t i = 0; i < DT_MIN(s->page_count, MOST_PAGES_WITH_XMP); i++)
     DT_TRY(xmp_holds(s->pages[i], "TileJointInfo", &has_joints));
   if (has_joints)
     return refuse_overlaps("Ventana BIF");
   DT_TRY(dt_load_texts(s->pages, s->page_count, TAG_DESCRIPTION));
-  dt_warn(s->catalog->dataset, "This is a Ventana slide. Its tiles are drawn on a plain grid: if the scanner "
-                               "overlapped them, seams show and distances are too long");
+  double size_um = 0;
+  DT_TRY(read_scan_resolution(s->pages[0], &size_um));
   dt_series *series = NULL;
   for (uint32_t i = 0; i < s->page_count; i++) {
     const dt_page *page = s->pages[i];
     const char *text;
     DT_TRY(dt_tag_optional_text(page, TAG_DESCRIPTION, &text));
     dt_role role = strncmp(text, "Label", 5) == 0 ? DT_ROLE_MACRO : DT_ROLE_THUMBNAIL;
-    if (!strstr(text, "level=") && (i || *text))
+    bool is_added_level =
+        series && dt_page_is_reduced(page) && dt_same_samples(page, dt_series_first(series));
+    if (i && dt_page_is_mask(page))
+      continue;
+    if (!strstr(text, "level=") && (*text || (i && !is_added_level)))
       DT_TRY(dt_catalog_add(s->catalog, page, role, NULL));
     else
       DT_TRY(series ? dt_series_add(s->catalog, series, page, NULL)
                     : dt_catalog_add(s->catalog, page, DT_ROLE_MAIN, &series));
   }
-  if (!series)
-    return refuse_overlaps("Ventana BIF");
+  if (!series) {
+    dt_warn(s->catalog->dataset,
+            "The XMP is a Ventana slide's, but no page is, so they are read as a plain TIFF's");
+    s->catalog->series_count = 0;
+    return DT_OK;
+  }
+  dt_warn(s->catalog->dataset, "This is a Ventana slide. Its tiles are drawn on a plain grid: if the scanner "
+                               "overlapped them, seams show and distances are too long");
+  series->pixel_size_um[0] = series->pixel_size_um[1] = fmax(size_um, 0);
   assume_halving(series);
   return DT_OK;
 }
@@ -232,11 +159,12 @@ static bool has_trestle_overlaps(const char *description) {
   return first >= '1' && first <= '9';
 }
 
-static dt_status lay_out(slide *s, const dt_probe *probe) {
-  if (strncmp(probe->software, "Philips", 7) == 0 && dt_xml_has_root(description_of(s), "DataObject"))
+static dt_status lay_out(dt_slide *s, const dt_probe *probe) {
+  dt_bytes description = {(const uint8_t *)probe->description, strlen(probe->description)};
+  if (strncmp(probe->software, "Philips", 7) == 0 && dt_xml_has_root(description, "DataObject"))
     return lay_out_philips(s);
-  if (strstr(probe->description, "leica-microsystems.com/scn/") && dt_xml_has_root(description_of(s), "scn"))
-    return lay_out_scn(s);
+  if (strstr(probe->description, "leica-microsystems.com/scn/") && dt_xml_has_root(description, "scn"))
+    return dt_lay_out_scn(s);
   if (strncmp(probe->software, "MedScan", 7) == 0 && has_trestle_overlaps(probe->description))
     return refuse_overlaps("Trestle");
   bool is_ventana = false;
@@ -246,8 +174,12 @@ static dt_status lay_out(slide *s, const dt_probe *probe) {
 
 dt_status dt_lay_out_vendor_slide(dt_catalog *catalog, const dt_probe *probe, const dt_page *const *pages,
                                   uint32_t count) {
-  slide s = {.catalog = catalog, .pages = pages, .page_count = count};
-  dt_status status = lay_out(&s, probe);
+  dt_slide s = {.catalog = catalog, .pages = pages, .page_count = count};
+  bool is_indica =
+      strncmp(probe->software, "IndicaLabsImageWriter", 21) == 0 || strstr(probe->description, "<indica>");
+  dt_status status = is_indica ? dt_lay_out_indica(&s) : lay_out(&s, probe);
+  if (catalog->series_count && !is_indica) /* even if its tiles would make it a ZIF */
+    catalog->dataset->format_name = "tiff";
   dt_arena_free(&s.scratch);
   return status;
 }

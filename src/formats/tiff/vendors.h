@@ -4,8 +4,8 @@
 
 #include "formats/tiff/series.h"
 
-/* If the file is from Philips, Leica (SCN), Ventana or Trestle, adds its images to an empty catalog, or
- * refuses it by name. Any other file leaves the catalog empty. */
+/* If the file is from Philips, Leica (SCN), Indica, Ventana or Trestle, adds its images to an empty catalog,
+ * or refuses it by name. Any other file leaves the catalog empty. */
 dt_status dt_lay_out_vendor_slide(dt_catalog *catalog, const dt_probe *probe, const dt_page *const *pages,
                                   uint32_t count);
 

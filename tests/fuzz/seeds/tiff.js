@@ -226,6 +226,39 @@ function* vendors(streams) {
   yield ["omero", [page(SIDE, { ...omero, chunks: [bytesOf(streams, "jpeg2000-grey")] })]];
 }
 
+/** `words` are 32-bit values by their byte offset. */
+function record(length, words) {
+  const bytes = Buffer.alloc(length);
+  for (const [offset, value] of Object.entries(words)) bytes.writeUInt32LE(value, Number(offset));
+  return bytes;
+}
+
+function* microscopes() {
+  const stack = (first, count = 4) => [page(4, first), ...times(count - 1, page(4))];
+  const lsm = record(272, { 0: 0x0400494c, 4: 272, 12: 4, 16: 2, 20: 1, 24: 1, 108: 8, 264: 2 });
+  yield ["lsm", [...stack({ tags: { 34412: lsm } }), page(2, { tags: { 254: 1 } })]];
+  const stk = { 33628: longs(3, 1, 4, 8, 5, 8, 6, 8), 33629: rationals(1, 2, 3) };
+  yield ["metamorph", [page(4, { tags: stk })], { layout: "ifds-at-start" }];
+  const settings =
+    "SI.hChannels.channelSave = [1;2]\nSI.a.framesPerSlice = 1\nSI.a.numSlices = 2\nSI.a.numDiscardFlybackFrames = 1";
+  yield ["scanimage", stack({ description: "frameNumbers = 1", tags: { 305: settings } }, 6)];
+  yield ["fluoview", stack({ tags: { 34361: record(1284, { 484: 0x5a, 500: 2, 584: 0x6843, 600: 2 }) } })];
+  yield ["sis", stack({ tags: { 33471: "[Dimension]\nBand=2\nZ=2\n[Z]" } })];
+  yield ["nih", stack({ tags: { 43314: record(316, { 260: 4 }) } })];
+  const listed = [0, 1].map((ifd) => `<dimension ifd="${ifd}" channel="${ifd}" level="0"/>`).join("");
+  const channels = '<channels><channel id="1" name="a" rgb="255" max="9"/></channels>';
+  yield [
+    "indica",
+    stack({ description: `<indica><image><pixels>${listed}</pixels>${channels}</image></indica>` }, 3),
+  ];
+  const array = page(4, { description: '{"shape": [2, 1, 4, 4], "a": {"b": "\\""}, "axes": "TQYX"}' });
+  yield ["shaped-arrays", [array, page(4), array, page(4)]];
+  // The first pixels stand in for NDTiff's header.
+  const plane = (Axes) => page(4, { tags: { 51123: JSON.stringify({ Axes }) } });
+  const first = { ...plane({ channel: "a", z: -1 }), chunks: [record(16, { 0: 483729 })] };
+  yield ["ndtiff", [first, plane({ channel: "b", time: 1, row: 2 })]];
+}
+
 export function* tiffSeeds(streams) {
   const groups = [
     layouts(),
@@ -233,6 +266,7 @@ export function* tiffSeeds(streams) {
     codecs(streams),
     oldJpeg(bytesOf(streams, "jpeg-restarts")),
     vendors(streams),
+    microscopes(),
   ];
   for (const group of groups)
     for (const [name, pages, options] of group) yield [name, writeTiff(pages, options)];

@@ -1,0 +1,130 @@
+// Every kind of file, after libvips, GDAL, tiffcp and tifffile have copied it along with its description.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import {
+  axisSizes,
+  bandDigests,
+  levelSizes,
+  mainImages,
+  openFor,
+  runFixture,
+  workFolder,
+} from "../support/tiff-checks.js";
+
+const folder = workFolder();
+for (const fixture of ["tiff_files.py", "ome_files.py", "stacks.py", "slides.py"])
+  runFixture(folder, fixture);
+const copies = JSON.parse(runFixture(folder, "copies.py"));
+const openCopy = (t, name) => openFor(t, folder.path(`copies/${name}`));
+
+/** The digests of all bands of all images, by the size of their level. */
+async function bandsBySize(dataset) {
+  const bands = {};
+  for (const index of dataset.images.keys()) {
+    const image = await dataset.image(index);
+    for (const [level, size] of levelSizes(image).entries()) {
+      bands[size] = [...(bands[size] ?? []), ...(await bandDigests(image, level))].sort();
+    }
+  }
+  return bands;
+}
+
+for (const tool of new Set(copies.map((copy) => copy.tool))) {
+  test(`${tool}: each band of each level is what the tool reads back`, async (t) => {
+    const own = copies.filter((copy) => copy.tool === tool);
+    assert.ok(own.length >= 60, `only ${own.length} files were copied`);
+    for (const { source, copy, levels } of own) {
+      await t.test(source, async (t) => {
+        const { dataset, image } = await openFor(t, folder.path(copy));
+        assert.deepEqual(
+          await bandsBySize(dataset),
+          Object.fromEntries(levels.map(({ size, bands }) => [size, bands])),
+        );
+        if (tool === "tiffcp-all") return;
+        assert.deepEqual(
+          levelSizes(image),
+          levels.map(({ size }) => size),
+        );
+        await image.renderRegion({ level: levels.length - 1, x: 0, y: 0, width: 1, height: 1 });
+      });
+    }
+  });
+}
+
+test("a copy of all pages keeps the axes of the description", async (t) => {
+  for (const source of [
+    "hyperstack.tif",
+    "dyes.ome.tif",
+    "imagej-tzc.tif",
+    "shaped-CZTYX-2x5x6.tif",
+    "TCZ.ome.tif",
+  ]) {
+    const { image: original } = await openFor(t, folder.path(source));
+    for (const tool of ["vips-all", "tiffcp-all"]) {
+      const { dataset, image } = await openCopy(t, `${tool}-${source}`);
+      assert.deepEqual([axisSizes(image), dataset.warnings], [axisSizes(original), []], `${tool} ${source}`);
+      assert.deepEqual(await bandDigests(image), await bandDigests(original));
+    }
+  }
+});
+
+for (const [source, format, pixel, warning, name = "Channel 0"] of [
+  ["hyperstack.tif", "imagej", 0.25, /^The ImageJ description counts 6 planes, but the file holds 1$/],
+  ["imagej-rgb.tif", "imagej", 0.25, /^$/],
+  ["dyes.ome.tif", "ome-tiff", 0.25, /^The OME-XML counts 6 planes, but the file holds 1$/, "DAPI"],
+  ["slide.ome.tif", "ome-tiff", 0.25, /^The OME-XML describes 2 images, but the file is a copy of just one$/],
+  [
+    "shaped-TCYX-2x5.tif",
+    "tiff",
+    undefined,
+    /^tifffile's description counts 10 planes, but the file holds 1$/,
+  ],
+]) {
+  test(`the first page of ${source} keeps what still fits, and says what does not`, async (t) => {
+    for (const tool of ["vips", "vips-subifd", "gdal-cog", "gdaladdo", "tiffcp", "tifffile"]) {
+      const { dataset, image } = await openCopy(t, `${tool}-${source}`);
+      assert.deepEqual(
+        [dataset.format, (await mainImages(dataset)).length, image.pixelSize?.x, image.channels[0].name],
+        [format, 1, pixel, name],
+        tool,
+      );
+      assert.match(dataset.warnings.join(), warning, tool);
+    }
+  });
+}
+
+test("levels in the place of planes are found beyond the first read, also where the file's size is hidden", async (t) => {
+  folder.run("vips", "resize", "dyes.ome.tif", "large.tif[tile,pyramid,compression=deflate]", 3);
+  const bytes = readFileSync(folder.path("large.tif"));
+  const read = (key, { offset, length }) => (key ? undefined : bytes.subarray(offset, offset + length));
+  for (const source of [bytes, { read }]) {
+    const { image } = await openFor(t, source);
+    assert.deepEqual([axisSizes(image), image.levels.length], [[1, 1, 1], 4]);
+  }
+});
+
+test("a copy of a slide keeps its pixel size, and its own levels' scales", async (t) => {
+  for (const [source, pixel] of [
+    ["aperio.svs", 0.5],
+    ["philips.tif", 0.5],
+    ["ventana.bif", 0.465],
+  ]) {
+    const { image } = await openCopy(t, `gdal-cog-${source}`);
+    assert.deepEqual(
+      image.levels.map(({ downsample }) => downsample.x),
+      [1, 2, 4],
+      source,
+    );
+    assert.equal(image.pixelSize?.x, pixel, source);
+  }
+  assert.match(
+    (await openCopy(t, "tiffcp-leica.scn")).dataset.warnings.join(),
+    /Leica SCN .* pages that the file does not have/,
+  );
+  folder.run("gdal_translate", "-of", "COG", "-outsize", "50%", "50%", "aperio.svs", "halved.svs");
+  assert.match(
+    (await openFor(t, folder.path("halved.svs"))).dataset.warnings.join(),
+    /another size.*pixel size is wrong/,
+  );
+});
