@@ -2,14 +2,15 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { capture, stop } from "./run.js";
-import { libraryNames, revisionOf, sourcesFolder } from "./sources.js";
+import { fetchedRelease, manifest, sourcesFolder } from "./sources.js";
 
 const LICENCE_FILE = /^(licen[cs]es?|copying|copyright|notice|patents|readme\.ijg)(\.md|\.txt)?$/i;
 
 const INTRODUCTION = `Third-party notices
 
 deeptile's wasm modules contain the libraries below, built from the Debian source revisions that are named.
-libjpeg-turbo and OpenJPEG are altered as they are built, by the files in deeptile's wasm/libraries.
+c-blosc, expat, libdeflate, libjpeg-turbo and OpenJPEG are altered as they are built, by the files in
+deeptile's wasm/libraries.
 This software is based in part on the work of the Independent JPEG Group.
 
 The colormaps are sampled from Matplotlib's tables: viridis, magma, inferno and plasma by Nathaniel Smith, Stéfan
@@ -36,8 +37,11 @@ export function thirdPartyNotices() {
   const inEmscripten = (...paths) => paths.map((path) => join(emscripten, path)).filter(existsSync);
   const runtime = inEmscripten("LICENSE", "system/lib/libc/musl/COPYRIGHT", "system/lib/libcxx/LICENSE.TXT");
   const sections = [
-    ...libraryNames().map((name) =>
-      section(`${name} ${revisionOf(name)}`, licenceFiles(join(sourcesFolder, name))),
+    ...Object.keys(manifest).map((name) =>
+      section(
+        `${name} ${fetchedRelease(name) ?? "from a local folder"}`,
+        licenceFiles(join(sourcesFolder, name)),
+      ),
     ),
     section(
       "Emscripten's runtime libraries: musl, dlmalloc, compiler-rt and libc++",

@@ -1,136 +1,116 @@
-// The sources of the libraries that are compiled to wasm. Each wasm/libraries/NAME stands for the Debian
-// source package NAME, unpacked in a folder of that name. It is that of the machine's own release, unless the
-// file has a line "# Debian suite: CODENAME".
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { basename, join, resolve } from "node:path";
+// The sources of the libraries that are compiled to wasm, each in a folder named after its Debian source package.
+// docs/building.md explains the manifest.
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { isNewer, openArchive } from "./debian-archive.js";
 import { capture, isOnPath, root, step, stop } from "./run.js";
 
 export const sourcesFolder = resolve(process.env.DEEPTILE_SOURCES ?? join(root, "build", "sources"));
 
-/** Beside each library that we fetched: the Debian revision that it is. */
+const MANIFEST_FILE = "wasm/libraries/manifest.json";
+export const manifest = JSON.parse(readFileSync(join(root, MANIFEST_FILE), "utf8"));
+
+/** Beside each library that we fetched: the release that it is. A folder without it is the user's own. */
 const REVISION_FILE = ".debian-revision";
+const IN_PLACE_OF = ", in place of ";
 
-export function libraryNames() {
-  return readdirSync(join(root, "wasm", "libraries"));
-}
+const describe = ({ revision, upstreamOnly }) =>
+  upstreamOnly ? `${revision}, upstream tarball without Debian's patches` : revision;
 
-function suiteOf(name) {
-  const text = readFileSync(join(root, "wasm", "libraries", name, "build.cmake"), "utf8");
-  return text.match(/^# Debian suite: (\w+)$/m)?.[1];
-}
-
-export function revisionOf(name) {
+/** What the library's folder holds, if we fetched it. */
+export function fetchedRelease(name) {
   const file = join(sourcesFolder, name, REVISION_FILE);
-  return existsSync(file) ? readFileSync(file, "utf8").trim() : "from a local folder";
+  return existsSync(file) ? readFileSync(file, "utf8").trim() : undefined;
 }
 
-/** Fetches the libraries that the sources folder lacks. */
-export function ensureSources(names = libraryNames()) {
-  const missing = names.filter((name) => !existsSync(join(sourcesFolder, name)));
-  if (missing.length === 0) return;
+function isInPlace(name, pinned) {
+  const fetched = fetchedRelease(name);
+  if (fetched === undefined) return existsSync(join(sourcesFolder, name));
+  return fetched.split(IN_PLACE_OF).at(-1) === describe(pinned);
+}
+
+/** Fetches the libraries that the sources folder lacks, or holds in another release. */
+export function ensureSources(releases = manifest) {
+  const wanted = Object.keys(releases).filter((name) => !isInPlace(name, releases[name]));
+  if (wanted.length === 0) return;
   if (!isOnPath("apt-get")) {
     stop(
-      `The sources of these libraries are missing from ${sourcesFolder}: ${missing.join(", ")}.\n` +
-        "Unpack each into a folder of that name, and name their parent folder in DEEPTILE_SOURCES.\n" +
-        "docs/building.md lists the versions.",
+      `${sourcesFolder} lacks the sources of ${wanted.map((name) => `${name} ${releases[name].revision}`).join(", ")}.\n` +
+        "Unpack each into a folder of its name, and name their parent folder in DEEPTILE_SOURCES.",
     );
   }
   step("Fetching library sources from Debian");
   const work = join(sourcesFolder, ".apt");
-  for (const suite of new Set(missing.map(suiteOf))) {
-    const aptOptions = privateAptState(work, suite);
-    for (const name of missing.filter((name) => suiteOf(name) === suite))
-      console.log(`${name} ${fetchSource(name, work, aptOptions)}`);
+  const warnings = [];
+  for (const suite of new Set(wanted.map((name) => releases[name].suite))) {
+    rmSync(work, { recursive: true, force: true });
+    const archive = openArchive(suite, work);
+    const listed = archive.revisionsOf(wanted.filter((name) => releases[name].suite === suite));
+    for (const [name, revisions] of Object.entries(listed)) {
+      process.stdout.write(`${name} `);
+      const library = { name, pinned: releases[name], revisions, archive };
+      warnings.push(...warningsAbout(library, fetchLibrary(library)));
+    }
   }
   rmSync(work, { recursive: true });
-}
-
-/** The machine's own Debian archives as deb-src entries, in a state that leaves the machine's alone. */
-function privateAptState(work, suite) {
-  rmSync(work, { recursive: true, force: true });
-  for (const folder of ["lists/partial", "cache/archives/partial", "parts"]) {
-    mkdirSync(join(work, folder), { recursive: true });
-  }
-  for (const file of machineSourceLists()) {
-    const text = readFileSync(file, "utf8")
-      .replace(/^deb-src\s.*$/gm, "")
-      .replace(/^deb(?=\s)/gm, "deb-src")
-      .replace(/^Types:.*$/gm, "Types: deb-src");
-    writeFileSync(join(work, "parts", basename(file)), suite ? forSuite(text, suite) : text);
-  }
-  const options = [
-    "Dir::Etc::SourceList=/dev/null",
-    `Dir::Etc::SourceParts=${join(work, "parts")}`,
-    `Dir::State::Lists=${join(work, "lists")}`,
-    `Dir::Cache=${join(work, "cache")}`,
-    "Acquire::Retries=2",
-  ].flatMap((option) => ["-o", option]);
-  // An archive that has no sources, or is out of reach, fails the update but not the others' lists.
-  const { errors } = capture("apt-get", [...options, "update"]);
-  if (!readdirSync(join(work, "lists")).some((name) => name.includes("Sources"))) {
-    stop(`apt could not list any source packages:\n${errors}`);
-  }
-  return options;
-}
-
-/** The same mirrors, asked for another release and its updates. */
-function forSuite(sourceList, suite) {
-  const own = readFileSync("/etc/os-release", "utf8").match(/^VERSION_CODENAME=(\w+)$/m)?.[1];
-  return sourceList.replace(new RegExp(`(?<=\\s)(${own}|(old)*stable)(?=[\\s-]|$)`, "g"), suite);
-}
-
-function machineSourceLists() {
-  const parts = "/etc/apt/sources.list.d";
-  const files = existsSync(parts) ? readdirSync(parts).map((name) => join(parts, name)) : [];
-  return ["/etc/apt/sources.list", ...files].filter(
-    (file) => /\.(list|sources)$/.test(file) && existsSync(file),
-  );
-}
-
-function listedRevisions(name, aptOptions) {
-  const { output } = capture("apt-cache", [...aptOptions, "showsrc", "--only-source", name]);
-  const revisions = new Set([...output.matchAll(/^Version: (\S+)$/gm)].map((match) => match[1]));
-  // The builds in wasm/libraries are written for the release's own versions, and a backport is a later one.
-  return [...revisions]
-    .filter((revision) => !revision.includes("~bpo"))
-    .sort((a, b) => (capture("dpkg", ["--compare-versions", a, "gt", b]).ok ? -1 : 1));
+  process.stdout.write("\n");
+  for (const warning of warnings) console.warn(`Warning: ${warning}`);
 }
 
 /**
- * A mirror may list a revision and lack its files. Takes the newest that downloads whole or, failing that,
- * the upstream tarball alone, and says which.
+ * Takes the pinned release. A mirror drops a revision once another replaces it, and then the suite's newest that
+ * downloads whole stands in or, failing that, an upstream tarball. Gives the release that it took.
  */
-function fetchSource(name, work, aptOptions) {
-  const revisions = listedRevisions(name, aptOptions);
-  const download = join(work, "download");
-  let lastErrors = "apt lists no such source package";
-  for (const tarOnly of [false, true]) {
-    for (const revision of revisions) {
-      rmSync(download, { recursive: true, force: true });
-      mkdirSync(download);
-      const flags = ["--only-source", ...(tarOnly ? ["--tar-only"] : [])];
-      const fetched = capture("apt-get", [...aptOptions, "source", ...flags, `${name}=${revision}`], {
-        cwd: download,
-      });
-      lastErrors = fetched.errors;
-      // With --tar-only apt asks for Debian's tarball too, and fails without it, but keeps what it verified.
-      const unpacked = tarOnly ? unpackUpstream(download) : fetched.ok && onlyFolderIn(download);
-      if (!unpacked) continue;
-      const description = tarOnly ? `${revision}, upstream tarball without Debian's patches` : revision;
-      writeFileSync(join(unpacked, REVISION_FILE), `${description}\n`);
-      renameSync(unpacked, join(sourcesFolder, name));
-      return description;
-    }
+function fetchLibrary({ name, pinned, revisions, archive }) {
+  const standIns = [false, true].flatMap((upstreamOnly) =>
+    revisions.map((revision) => ({ revision, upstreamOnly })),
+  );
+  let firstErrors;
+  for (const release of [pinned, ...standIns.filter((other) => describe(other) !== describe(pinned))]) {
+    const { upstreamOnly, revision, sha256 } = release;
+    // With --tar-only apt asks for Debian's tarball too, and fails without it, but keeps what it verified.
+    const { ok, errors, files } = archive.download(name, revision, ...(upstreamOnly ? ["--tar-only"] : []));
+    firstErrors ??= errors;
+    const file = files.find((path) => (upstreamOnly ? /\.orig\.tar\.\w+$/ : /\.dsc$/).test(path));
+    if (!file || !(ok || upstreamOnly)) continue;
+    const digest = createHash("sha256").update(readFileSync(file)).digest("hex");
+    if (release === pinned && digest !== sha256)
+      stop(`${name} ${revision} has the SHA-256 ${digest}, but ${MANIFEST_FILE} expects ${sha256}.`);
+    const description = describe(release) + (release === pinned ? "" : IN_PLACE_OF + describe(pinned));
+    install(unpack(file), name, description);
+    return release;
   }
-  return stop(`Could not fetch the sources of ${name}:\n${lastErrors}`);
+  return stop(`Could not fetch any revision of ${name} from Debian ${pinned.suite}:\n${firstErrors}`);
 }
 
-function unpackUpstream(download) {
-  const tarball = readdirSync(download).find((file) => /\.orig\.tar\.\w+$/.test(file));
-  return tarball && capture("tar", ["-xf", tarball], { cwd: download }).ok && onlyFolderIn(download);
+/** `file` is a tarball, or a .dsc, which holds the checksums of the tarballs beside it. */
+function unpack(file) {
+  const cwd = dirname(file);
+  const [command, flag] = file.endsWith(".dsc") ? ["dpkg-source", "-x"] : ["tar", "-xf"];
+  const { ok, errors } = capture(command, [flag, file], { cwd });
+  if (!ok) stop(`Could not unpack ${file}:\n${errors}`);
+  return join(cwd, readdirSync(cwd, { withFileTypes: true }).find((entry) => entry.isDirectory()).name);
 }
 
-function onlyFolderIn(folder) {
-  const found = readdirSync(folder, { withFileTypes: true }).find((entry) => entry.isDirectory());
-  return found && join(folder, found.name);
+function install(unpacked, name, description) {
+  writeFileSync(join(unpacked, REVISION_FILE), `${description}\n`);
+  // With their tarball's dates, the files would look older than what was built from the last release.
+  capture("find", [unpacked, "-type", "f", "-exec", "touch", "{}", "+"]);
+  rmSync(join(sourcesFolder, name), { recursive: true, force: true });
+  renameSync(unpacked, join(sourcesFolder, name));
+}
+
+/** A stable suite gets a new revision only for security fixes and for other grave faults. */
+function warningsAbout({ name, pinned, revisions: [newest], archive }, taken) {
+  const warnings = [];
+  if (taken !== pinned)
+    warnings.push(`the mirror no longer has ${name} ${pinned.revision}; building ${describe(taken)}.`);
+  if (taken.upstreamOnly || isNewer(newest, taken.revision)) {
+    const outlook = archive.download(name, newest, "--diff-only").ok
+      ? `${MANIFEST_FILE} does not name it yet`
+      : "the mirror lacks its files";
+    warnings.push(`${name} is built without the security fixes of Debian's ${newest}: ${outlook}.`);
+  }
+  return warnings;
 }

@@ -157,7 +157,7 @@ static void unpack_row(const uint8_t *packed, unsigned bits, uint32_t width, uin
 static dt_status decode_rows(const dt_codec_call *call, const dt_canvas *canvas) {
   const dt_chunk *chunk = call->chunk;
   size_t row_bytes = (size_t)dt_ceil_div((uint64_t)chunk->width * chunk->bits, 8);
-  uint8_t *rows = calloc(row_bytes, canvas->height); /* wasm/deps/tiff/fax_rows.h needs the zeros */
+  uint8_t *rows = calloc(row_bytes, canvas->height);
   if (!rows)
     return dt_out_of_memory();
   size_t size = row_bytes * canvas->height;

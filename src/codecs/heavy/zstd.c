@@ -22,10 +22,10 @@ static dt_status explain(const dt_codec_call *call, size_t result) {
 
 static dt_status decode_frame(dt_codec_call *call, dt_bytes rest, size_t *consumed) {
   *consumed = ZSTD_findFrameCompressedSize(rest.data, rest.size);
-  if (ZSTD_getErrorCode(*consumed) != ZSTD_error_no_error)
+  if (ZSTD_isError(*consumed))
     return explain(call, *consumed);
   size_t size = ZSTD_decompress(call->output + call->size, call->capacity - call->size, rest.data, *consumed);
-  if (ZSTD_getErrorCode(size) != ZSTD_error_no_error)
+  if (ZSTD_isError(size))
     return explain(call, size);
   call->size += size;
   return DT_OK;

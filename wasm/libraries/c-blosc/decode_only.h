@@ -12,7 +12,6 @@
 #include <stdio.h>
 #include <zlib.h>
 #include <zstd.h>
-#include <zstd_errors.h>
 
 #define DT_NEVER (__builtin_trap(), 0)
 
@@ -26,9 +25,6 @@
 #define ZSTD_maxCLevel() DT_NEVER
 #define pthread_create(...) DT_NEVER
 #define pthread_join(...) DT_NEVER
-
-/* The library keeps this name for its wide size_t; see ../libzstd/wide.h. */
-#define ZSTD_isError(result) (ZSTD_getErrorCode(result) != ZSTD_error_no_error)
 
 /* Only long blocks are copied here, which the engine does faster. */
 #define fastcopy memcpy

@@ -1,5 +1,3 @@
-# Debian suite: trixie
-# Debian 12's 0.7 can abort on bad data, and lacks years of fixes.
 file(STRINGS ${DT_SOURCE}/lib/CMakeLists.txt settings REGEX "^set\\(JPEGXL_(MAJOR|MINOR|PATCH)_VERSION ")
 foreach(setting ${settings})
   string(REGEX MATCH "(JPEGXL_[A-Z_]+) ([0-9]+)" setting ${setting})

@@ -19,8 +19,6 @@
 #include <utility>
 #include <vector>
 
-#include "shortcuts.h"
-
 namespace {
 namespace upstream {
 // NOLINTBEGIN(bugprone-suspicious-include)

@@ -26,17 +26,13 @@ file(CONFIGURE OUTPUT ${DT_GENERATED}/tif_config.h CONTENT [[
 #define TIFF_SIZE_FORMAT "zu"
 #define TIFF_SSIZE_FORMAT PRId32
 ]])
+file(CONFIGURE OUTPUT ${DT_GENERATED}/tiffvers.h CONTENT "")
 string(APPEND DT_SOURCE /libtiff)
-dt_patch(tif_fax3.c
-  [[#include "tif_fax3.h"]] [[
-#include "tif_fax3.h"
-#include "fax_rows.h"]]
-  "TIFFTAG_FAXFILLFUNC, _TIFFFax3fillruns" "TIFFTAG_FAXFILLFUNC, paint_fax_row")
 dt_dependency(dep_tiff
   SOURCES tif_aux.c tif_close.c tif_codec.c tif_compress.c tif_dir.c tif_dirinfo.c tif_dirread.c tif_dumpmode.c
-    tif_error.c ${DT_GENERATED}/tif_fax3.c tif_fax3sm.c tif_hash_set.c tif_next.c tif_open.c tif_read.c
+    tif_error.c tif_fax3.c tif_fax3sm.c tif_hash_set.c tif_next.c tif_open.c tif_read.c
     tif_strip.c tif_swab.c tif_thunder.c tif_tile.c tif_unix.c tif_warning.c ${DT_GENERATED}/read_only.c
-  INCLUDES . OPTIONS -Os -I${CMAKE_CURRENT_LIST_DIR})
+  INCLUDES . OPTIONS -Os)
 # Closing a file and the fax codec refer to the code that writes, which never runs here.
 file(CONFIGURE OUTPUT ${DT_GENERATED}/read_only.c CONTENT [[
 #include "tiffiop.h"
