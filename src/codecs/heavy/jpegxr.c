@@ -2,7 +2,7 @@
  * prints to stderr, and never notices that a file is cut short.
  *
  * Damaged macroblocks can make jxrlib read and write out of bounds. In wasm the host therefore resets the
- * module's memory for every chunk; a native program should decode only JPEG XR that it trusts. */
+ * module's memory for every chunk; the native library has this file only on request. */
 #include <stdlib.h>
 #include <string.h>
 #include <windowsmediaphoto.h>

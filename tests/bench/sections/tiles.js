@@ -37,6 +37,7 @@ function buildNativeTimer() {
   const folder = join(benchFolder, "native");
   const quiet = { stdio: ["ignore", "ignore", "inherit"] };
   const options = ["-DCMAKE_C_COMPILER=clang", "-DCMAKE_BUILD_TYPE=Release", "-DDEEPTILE_TESTS=ON"];
+  options.push("-DDEEPTILE_JPEGXR=ON");
   run("cmake", ["-S", ".", "-B", folder, "-G", "Ninja", ...options], quiet);
   run(
     "cmake",
