@@ -3,6 +3,16 @@ export function isNode(): boolean {
   return typeof process === "object" && typeof process.versions?.node === "string";
 }
 
+/** Whether this is Node without a page. Electron has both, and a polyfill or a test's DOM has half of a page. */
+export function isServer(): boolean {
+  return isNode() && !(globalThis.Worker && globalThis.location);
+}
+
+/** Whether the engine is that of Safari, and of every browser on an iPhone. Only the main thread can tell. */
+export function isWebKit(): boolean {
+  return globalThis.navigator?.vendor === "Apple Computer, Inc.";
+}
+
 interface NodeModules {
   "fs/promises": typeof import("node:fs/promises");
   os: typeof import("node:os");

@@ -2,6 +2,7 @@
 import { DeeptileError, inContext } from "./errors.js";
 import type { RenderContext } from "./image.js";
 import { inLanes } from "./lanes.js";
+import { isWebKit } from "./platform.js";
 import { runJob } from "./pool/pool.js";
 import { ARRAY_TYPES } from "./raster.js";
 import { type PlaneIndex, type RasterWithHoles, travelling } from "./reader.js";
@@ -58,7 +59,11 @@ export class Renderer {
         `${label}: renderTile needs a browser; use renderRegion instead`,
       );
     }
-    return this.#draw("renderBitmap", await this.#settings(view, plane, signal), box, signal);
+    const settings = await this.#settings(view, plane, signal);
+    if (!isWebKit()) return this.#draw("renderBitmap", settings, box, signal);
+    // In WebKit, a bitmap that a worker transfers may get another's pixels, or blank the page.
+    const rgba = await this.#draw("render", settings, box, signal);
+    return createImageBitmap(new ImageData(rgba, box.width, box.height));
   }
 
   histogram(plane: PlaneIndex, isLevelGiven: boolean, signal: AbortSignal): Promise<Histogram> {
