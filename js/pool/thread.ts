@@ -1,7 +1,8 @@
 import { DeeptileError, messageOf } from "../errors.js";
-import { isNode, nodeModule } from "../platform.js";
+import { isServer, nodeModule } from "../platform.js";
 import type { Outcome, WorkerMessage } from "../protocol.js";
-import { ASSETS_REMEDY, assetUrl } from "./assets.js";
+import { ASSETS_REMEDY, assetUrl } from "./asset-urls.js";
+import { patiently } from "./download.js";
 
 /** A browser's worker or Node's. */
 interface Port {
@@ -36,7 +37,8 @@ async function startInNode(script: URL, onReply: OnReply, onDeath: OnDeath): Pro
   };
 }
 
-function startInBrowser(script: URL, onReply: OnReply, onDeath: OnDeath): Port {
+/** Resolves once the script has arrived, which a worker shows by answering an empty message. */
+async function startInBrowser(script: URL, onReply: OnReply, onDeath: OnDeath): Promise<Port> {
   // A worker's script must be of the page's origin; a blob is, and may import from a CDN.
   const entry =
     script.origin === location.origin
@@ -45,12 +47,21 @@ function startInBrowser(script: URL, onReply: OnReply, onDeath: OnDeath): Port {
           new Blob([`import ${JSON.stringify(script.href)};`], { type: "text/javascript" }),
         );
   const worker = new Worker(entry, { type: "module", name: "deeptile" });
-  worker.onmessage = ({ data }): void => onReply(data);
-  worker.onmessageerror = (): void => onDeath("a reply could not be read");
-  worker.onerror = (event): void => {
-    event.preventDefault();
-    onDeath(event.message || `could not load ${script}`);
+  const listen = (reply: OnReply, die: OnDeath): void => {
+    worker.onmessage = ({ data }): void => reply(data);
+    worker.onmessageerror = (): void => die("a reply could not be read");
+    worker.onerror = (event): void => {
+      event.preventDefault();
+      die(event.message || `could not load ${script}`);
+    };
   };
+  const answer = new Promise(listen);
+  worker.postMessage({ modules: {}, tasks: [] } satisfies WorkerMessage);
+  await Promise.race([answer, patiently(script, () => answer)]).catch((cause) => {
+    worker.terminate();
+    throw cause;
+  });
+  listen(onReply, onDeath);
   return {
     post: (message, transfer) => worker.postMessage(message, transfer),
     setBusy: () => {},
@@ -59,9 +70,7 @@ function startInBrowser(script: URL, onReply: OnReply, onDeath: OnDeath): Port {
 }
 
 async function start(onReply: OnReply, onDeath: OnDeath): Promise<Port> {
-  // Electron has both kinds of worker, and a polyfill or a test's DOM has half of the browser's.
-  const inNode = isNode() && !(globalThis.Worker && globalThis.location);
-  return (inNode ? startInNode : startInBrowser)(assetUrl("worker.js"), onReply, onDeath);
+  return (isServer() ? startInNode : startInBrowser)(await assetUrl("worker.js"), onReply, onDeath);
 }
 
 /**
@@ -77,6 +86,7 @@ export class Thread {
   readonly #port: Promise<Port | undefined>;
   readonly #waiting: { taskCount: number; resolve: OnReply }[] = [];
   readonly #modulesSent = new Set<string>();
+  #hasStarted = false;
   #hasReplied = false;
   #watchdog: ReturnType<typeof setInterval> | undefined;
   #silentTicks = 0;
@@ -84,6 +94,7 @@ export class Thread {
   constructor() {
     const onDeath: OnDeath = (cause) => void this.#die(cause);
     this.#port = start((outcomes) => this.#receive(outcomes), onDeath).catch((cause) => void onDeath(cause));
+    void this.#port.then(() => (this.#hasStarted = true));
     this.#updateBusy();
   }
 
@@ -120,7 +131,8 @@ export class Thread {
     void this.#port.then((port) => port?.setBusy(this.load > 0));
     if (this.load > 0) {
       this.#watchdog ??= setInterval(() => {
-        if (++this.#silentTicks >= STUCK_TICKS) this.#die(`no answer in ${(STUCK_TICKS * TICK_MS) / 1000} s`);
+        if (this.#hasStarted && ++this.#silentTicks >= STUCK_TICKS)
+          this.#die(`no answer in ${(STUCK_TICKS * TICK_MS) / 1000} s`);
       }, TICK_MS);
     } else {
       clearInterval(this.#watchdog);
