@@ -7,7 +7,7 @@ import { Welcome } from "./panels/welcome.js";
 import { Session } from "./session.js";
 import { Shell } from "./shell.js";
 import { element, iconButton, relabel, textButton } from "./ui/dom.js";
-import { Latest } from "./ui/tasks.js";
+import { eitherSignal, Latest } from "./ui/tasks.js";
 import { formatBytes, formatCount } from "./ui/text.js";
 
 const TOAST_MS = 2500;
@@ -89,7 +89,7 @@ export class App {
       this.#shell.setTitle(name, "");
       const dataset = await open(resolved, {
         ...options,
-        signal: options.signal ? AbortSignal.any([signal, options.signal]) : signal,
+        signal: eitherSignal(signal, options.signal),
         onProgress: (totals) => {
           progress.textContent = `${formatBytes(totals.bytes)} in ${formatCount(totals.requests, "request")}`;
           options.onProgress?.(totals);

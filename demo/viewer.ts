@@ -1,7 +1,9 @@
 import type { OpenOptions, Source } from "../js/types.js";
 import { Address } from "./address.js";
 import { App } from "./app.js";
+import { viewerShortfall } from "./requirements.js";
 import { styleSheet } from "./styles/index.js";
+import { element } from "./ui/dom.js";
 import { Latest } from "./ui/tasks.js";
 
 /** A server that renders pages has no elements, but may import this file. */
@@ -34,6 +36,11 @@ export class DeeptileViewer extends Base {
       shareableLink: () => (this.#showsNamed ? this.#address?.linkTo(this.view) : undefined),
     });
     const root = this.attachShadow({ mode: "open" });
+    const shortfall = viewerShortfall();
+    if (shortfall) {
+      root.append(element("p", { role: "alert" }, `The image cannot be shown: ${shortfall}.`));
+      return;
+    }
     root.adoptedStyleSheets = [styleSheet()];
     root.append(this.#app.element);
   }
@@ -157,5 +164,28 @@ if (globalThis.customElements && !customElements.get("deeptile-viewer")) {
 declare global {
   interface HTMLElementTagNameMap {
     "deeptile-viewer": DeeptileViewer;
+  }
+}
+
+/** What JSX takes beside the attributes of any element. */
+interface ViewerProps {
+  src?: string;
+  view?: string;
+  "use-address"?: boolean | "";
+  onviewchange?: (event: Event) => void;
+  ref?: { current: DeeptileViewer | null } | ((viewer: DeeptileViewer | null) => void) | null;
+}
+
+/** Names no type of React's, so that a project without React has nothing unresolved. */
+type ViewerPropsAmong<Elements> = Elements extends { div: infer Props }
+  ? Omit<Props, "ref"> & ViewerProps
+  : never;
+
+// @ts-expect-error: React is not installed here.
+declare module "react" {
+  namespace JSX {
+    interface IntrinsicElements {
+      "deeptile-viewer": ViewerPropsAmong<IntrinsicElements>;
+    }
   }
 }

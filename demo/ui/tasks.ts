@@ -41,3 +41,15 @@ export class Latest {
     this.#controller?.abort();
   }
 }
+
+/** `AbortSignal.any`, which came later than the oldest browsers that are supported. */
+export function eitherSignal(own: AbortSignal, other: AbortSignal | undefined): AbortSignal {
+  if (!other) return own;
+  const either = new AbortController();
+  const stopListening = onAbort(other, () => either.abort(other.reason));
+  onAbort(own, () => {
+    stopListening();
+    either.abort(own.reason);
+  });
+  return either.signal;
+}
