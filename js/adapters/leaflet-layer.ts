@@ -3,6 +3,13 @@ import type { Image, Level, View } from "../types.js";
 import { frameOf, type Grid, halvingGrids, screenDensity, tileSizeFor } from "./grid.js";
 import { Painter } from "./painter.js";
 import { persist } from "./retry.js";
+import { requireVersion } from "./versions.js";
+
+/** Leaflet's own, less those that follow from the image. */
+export type LayerOptions = Omit<
+  Leaflet.GridLayerOptions,
+  "tileSize" | "bounds" | "noWrap" | "minNativeZoom" | "maxNativeZoom"
+>;
 
 export interface ImageTileLayer extends Leaflet.GridLayer {
   /** Changes plane or channels. The old tiles stay until the new ones are there. */
@@ -89,13 +96,19 @@ function show(tile: Tile, bitmap: ImageBitmap | undefined, error?: Error): void 
 }
 
 /** Leaflet is passed in because it cannot be imported on a server. */
-export function createLayer(L: typeof Leaflet, image: Image, view: View | undefined): ImageTileLayer {
+export function createLayer(
+  L: typeof Leaflet,
+  image: Image,
+  view: View | undefined,
+  options: LayerOptions | undefined,
+): ImageTileLayer {
+  requireVersion("Leaflet", "1.9", L.version);
   const { width, height } = frameOf(image);
-  const bounds = (): Leaflet.LatLngBounds => L.latLngBounds([-height, 0], [0, width]);
+  const bounds = (): Leaflet.LatLngBounds => new L.LatLngBounds([-height, 0], [0, width]);
   const [tileWidth, tileHeight] = tileSizeFor(image.levels[0] as Level);
   const grids = halvingGrids(image, tileWidth, tileHeight);
   const density = screenDensity();
-  const tileSize = L.point(tileWidth / density, tileHeight / density);
+  const tileSize = new L.Point(tileWidth / density, tileHeight / density);
   const maxNativeZoom = density === 2 ? -1 : 0;
   const minNativeZoom = maxNativeZoom - (grids.length - 1);
   const tiles = new TileSet(new Painter(image, view));
@@ -103,7 +116,7 @@ export function createLayer(L: typeof Leaflet, image: Image, view: View | undefi
   function isOnScreen(map: Leaflet.Map, { coords }: Tile): boolean {
     const zoom = Math.max(minNativeZoom, Math.min(maxNativeZoom, Math.round(map.getZoom())));
     const corner = coords.scaleBy(tileSize);
-    const area = L.latLngBounds(
+    const area = new L.LatLngBounds(
       map.unproject(corner, coords.z),
       map.unproject(corner.add(tileSize), coords.z),
     );
@@ -142,13 +155,13 @@ export function createLayer(L: typeof Leaflet, image: Image, view: View | undefi
     }
   }
 
-  const minZoom = minNativeZoom - EXTRA_ZOOM_OUT;
   const layer = new Layer({
+    ...options,
+    minZoom: options?.minZoom ?? minNativeZoom - EXTRA_ZOOM_OUT,
+    maxZoom: options?.maxZoom ?? MAX_ZOOM,
     tileSize,
     bounds: bounds(),
     noWrap: true,
-    minZoom,
-    maxZoom: MAX_ZOOM,
     minNativeZoom,
     maxNativeZoom,
   });

@@ -1,18 +1,27 @@
 import DataTile from "ol/DataTile.js";
 import BaseEvent from "ol/events/Event.js";
+import type { EventsKey } from "ol/events.js";
+import type { OnSignature } from "ol/Observable.js";
 import Projection from "ol/proj/Projection.js";
 import DataTileSource from "ol/source/DataTile.js";
 import { TileSourceEvent } from "ol/source/Tile.js";
 import TileState from "ol/TileState.js";
 import TileGrid from "ol/tilegrid/TileGrid.js";
+import { VERSION } from "ol/util.js";
 import type { ViewOptions } from "ol/View.js";
 import type { Image, View } from "../types.js";
 import { coarseness, frameOf, type Grid, screenDensity, zoomGrids } from "./grid.js";
 import { Painter } from "./painter.js";
 import { persist } from "./retry.js";
+import { requireVersion } from "./versions.js";
+
+type OnError<Return> = OnSignature<"error", BaseEvent & { error: Error }, Return>;
 
 /** Its `error` event carries a tile's failure as `event.error`. */
 export interface ImageTileSource extends DataTileSource {
+  on: OnError<EventsKey> & DataTileSource["on"];
+  once: OnError<EventsKey> & DataTileSource["once"];
+  un: OnError<void> & DataTileSource["un"];
   /** Changes plane or channels. The old tiles stay until the new ones are there. */
   setView(view?: View): void;
   /** Options for an `ol/View` that starts with the whole image. A map takes the promise itself as its `view`. */
@@ -135,6 +144,9 @@ class ImageTile extends DataTile {
 }
 
 class Source extends DataTileSource implements ImageTileSource {
+  declare on: ImageTileSource["on"];
+  declare once: ImageTileSource["once"];
+  declare un: ImageTileSource["un"];
   readonly #image: Image;
   /** Coarsest first, as OpenLayers counts. */
   readonly #grids: Grid[];
@@ -257,5 +269,6 @@ class Source extends DataTileSource implements ImageTileSource {
  * Map coordinates are level-0 pixels with y negated: the extent is `[0, -height, width, 0]`.
  */
 export function tileSource(image: Image, view?: View): ImageTileSource {
+  requireVersion("OpenLayers", "10.3", VERSION);
   return new Source(image, view);
 }

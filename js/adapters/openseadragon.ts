@@ -1,16 +1,30 @@
 /** Imports nothing of OpenSeadragon, so it also serves a page that has it from a script tag. */
+import { DeeptileError } from "../index.js";
 import type { Image, View } from "../types.js";
 import { coarseness, frameOf, type Grid, zoomGrids } from "./grid.js";
 import { Painter } from "./painter.js";
 import { persist } from "./retry.js";
 
-/** What `viewer.open()` and `viewer.addTiledImage()` take. */
+/** What `viewer.open()` takes, and `viewer.addTiledImage()` as its `tileSource`. */
 export interface ImageTileSource {
   readonly width: number;
   readonly height: number;
   getTileUrl(level: number, x: number, y: number): string;
-  /** Changes plane or channels. The old tiles stay until the new ones are there. */
+  /** Changes plane or channels. The old tiles stay until the new ones are there. Needs OpenSeadragon 6. */
   setView(view?: View): void;
+}
+
+/** Within the module below, the name is that of a class of its own. */
+type OwnSource = ImageTileSource;
+
+// @ts-expect-error: nothing here imports it.
+declare module "openseadragon" {
+  interface ViewerEventMap {
+    "deeptile-error": { error: Error };
+  }
+  interface Viewer {
+    open(tileSources: OwnSource | OwnSource[], initialPage?: number): this;
+  }
 }
 
 // The parts of OpenSeadragon 6 that are used here.
@@ -55,11 +69,20 @@ interface Job {
   fail(message: string, request: null): void;
 }
 
+/** A job of OpenSeadragon 5. It leads to no viewer, whose tiles could be cancelled or repainted. */
+interface OlderJob {
+  tile: Tile;
+  finish(data: ImageBitmap | null, request: null, message?: string): void;
+}
+
 interface Invalidation {
   tile: Tile;
   tiledImage: TiledImage;
   setData(data: ImageBitmap, type: string): Promise<void>;
 }
+
+/** It loads as no image, so the viewer logs it and raises "tile-load-failed". Throwing would stop its drawing. */
+const TOO_OLD_URL = "data:,deeptile needs OpenSeadragon 5 or newer";
 
 let sourceCount = 0;
 
@@ -98,6 +121,7 @@ class Loader {
   readonly #failed = new Set<Tile>();
   #painter: Painter;
   #repaints = new AbortController();
+  #hasOlderViewer = false;
 
   constructor(image: Image, grids: Grid[], view: View | undefined) {
     this.#image = image;
@@ -106,7 +130,9 @@ class Loader {
   }
 
   start(job: Job): void {
-    this.#watch(job.tile.tiledImage);
+    const older = job.tile.tiledImage ? undefined : (job as unknown as OlderJob);
+    if (older) this.#hasOlderViewer = true;
+    else this.#watch(job.tile.tiledImage);
     // The dataset has time limits of its own, and a tile waits for as long as the network is away.
     clearTimeout(job.jobId);
     this.stop(job);
@@ -118,12 +144,14 @@ class Loader {
       (bitmap) => {
         if (!isCurrent()) return bitmap.close();
         this.#loadedWith.set(job.tile, painter);
-        job.finish(bitmap, null, "imageBitmap");
+        if (older) older.finish(bitmap, null);
+        else job.finish(bitmap, null, "imageBitmap");
       },
       (error: Error) => {
         if (!isCurrent()) return;
         this.#failed.add(job.tile);
-        job.fail(error.message, null);
+        if (older) older.finish(null, null, error.message);
+        else job.fail(error.message, null);
       },
     );
   }
@@ -134,6 +162,12 @@ class Loader {
   }
 
   setView(view: View | undefined): void {
+    if (this.#hasOlderViewer) {
+      throw new DeeptileError(
+        "unsupported",
+        "setView needs OpenSeadragon 6; in older ones, open a new source",
+      );
+    }
     this.#painter = new Painter(this.#image, view);
     this.#repaints.abort();
     this.#repaints = new AbortController();
@@ -163,6 +197,8 @@ class Loader {
 
   #paint(tile: Tile, signal: AbortSignal): Promise<ImageBitmap> {
     const { tiledImage } = tile;
+    // Nothing would tell when to stop trying.
+    if (!tiledImage) return this.#paintOnce(tile, signal);
     return persist(
       () => this.#paintOnce(tile, signal),
       signal,
@@ -204,7 +240,13 @@ function report(tiledImage: TiledImage, tile: Tile, error: Error): void {
   tiledImage.viewer.raiseEvent("deeptile-error", { tile, tiledImage, error });
 }
 
-/** A tile source for OpenSeadragon 6. Image coordinates are level-0 pixels. */
+/** Whether OpenSeadragon made this source of ours its own, and can only load tiles from their addresses. */
+function isOfTooOldViewer(source: object | undefined): boolean {
+  const inherited = Object.getPrototypeOf(source ?? {});
+  return Boolean(inherited?.getTileBounds) && !inherited.downloadTileStart;
+}
+
+/** A tile source for OpenSeadragon 5 and newer. Image coordinates are level-0 pixels. */
 export function tileSource(image: Image, view?: View): ImageTileSource {
   const grids = zoomGrids(image).reverse();
   const gridOf = (level: number): Grid => grids[Math.max(0, Math.min(level, grids.length - 1))] as Grid;
@@ -222,7 +264,9 @@ export function tileSource(image: Image, view?: View): ImageTileSource {
     getLevelScale: (level: number): number => 1 / coarseness(gridOf(level)),
     getTileWidth: (level: number): number => gridOf(level).tileWidth,
     getTileHeight: (level: number): number => gridOf(level).tileHeight,
-    getTileUrl: (level: number, x: number, y: number): string => `${name}/${level}/${x}_${y}`,
+    getTileUrl(this: object | undefined, level: number, x: number, y: number): string {
+      return isOfTooOldViewer(this) ? TOO_OLD_URL : `${name}/${level}/${x}_${y}`;
+    },
     hasTransparency: (): boolean => image.isLabels || image.samples > 3,
     downloadTileStart: (job: Job): void => loader.start(job),
     downloadTileAbort: (job: Job): void => loader.stop(job),

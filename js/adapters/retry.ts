@@ -3,9 +3,8 @@
 const FIRST_DELAY_MS = 1000;
 const LONGEST_DELAY_MS = 8000;
 
-/** Of all failures, only the network's can pass. */
-function mayPass(error: unknown): boolean {
-  return (error as { code?: unknown } | undefined)?.code === "network";
+function codeOf(error: unknown): unknown {
+  return (error as { code?: unknown } | undefined)?.code;
 }
 
 /** Ends after a delay that grows with `failures`, when the browser comes online, or when the signal aborts. */
@@ -33,9 +32,12 @@ export async function persist<T>(
     try {
       return await attempt();
     } catch (error) {
+      // A page that tidies up may close the dataset a moment before it removes the layer.
+      if (codeOf(error) === "closed" && !signal.aborted) await pause(0, signal);
       signal.throwIfAborted();
       onFailure(error as Error);
-      if (!mayPass(error)) throw error;
+      // Of all failures, only the network's can pass.
+      if (codeOf(error) !== "network") throw error;
     }
     await pause(failures, signal);
     signal.throwIfAborted();

@@ -42,7 +42,7 @@ export interface Selection {
 }
 
 export interface PixelData {
-  data: Exclude<TypedArray, BigInt64Array | BigUint64Array | Uint8ClampedArray>;
+  data: InstanceType<(typeof globalThis)[`${PixelSource["dtype"]}Array`]>;
   width: number;
   height: number;
 }
