@@ -1,5 +1,5 @@
 // Installs what a build or the tests need and this machine lacks; where it cannot, says what to install.
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { capture, isOnPath, root, run, step, stop } from "./run.js";
 
@@ -40,7 +40,7 @@ const PACKAGES = {
     "libzstd-dev",
   ],
   lint: ["clang-format", "clang-tidy"],
-  browsers: ["chromium", "firefox-esr", "fonts-dejavu-core"],
+  browsers: ["chromium", "firefox-esr", "webkit2gtk-driver", "xvfb", "fonts-dejavu-core"],
   tests: [
     "gdal-bin",
     "git",
@@ -69,6 +69,18 @@ export function setUp(...purposes) {
     step("Installing the npm packages");
     run("npm", ["ci", "--ignore-scripts", "--include=dev"]);
   }
+}
+
+/** The large npm packages that only tests need, which the root's dependencies are spared. */
+export const testToolsFolder = join(root, "tests", "tools");
+
+export function installTestTools() {
+  const changedMs = (path) => statSync(join(testToolsFolder, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  if (changedMs("node_modules/.package-lock.json") >= changedMs("package-lock.json")) return;
+  step("Installing the tests' npm packages");
+  run("npm", ["ci", "--ignore-scripts", "--include=dev", "--no-audit", "--loglevel=error"], {
+    cwd: testToolsFolder,
+  });
 }
 
 /** The development tools need more than the package does. */

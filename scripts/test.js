@@ -5,11 +5,13 @@ import { join } from "node:path";
 import { buildNative, buildWasm, nativeFolder, wasmFolder } from "./cmake.js";
 import { npmTool, root, run, step, stop } from "./run.js";
 import { drawSamples } from "./samples.js";
-import { EVERYTHING, setUp } from "./setup.js";
+import { EVERYTHING, installTestTools, setUp } from "./setup.js";
 
-function runTests(title, folder, env = {}) {
+function runTests(title, folder, env = {}, pattern = /./) {
   step(title);
-  const files = readdirSync(join(root, folder)).filter((name) => name.endsWith(".test.js"));
+  const files = readdirSync(join(root, folder)).filter(
+    (name) => name.endsWith(".test.js") && pattern.test(name),
+  );
   const options = ["--test", "--test-reporter=spec", "--test-concurrency=2"];
   run(process.execPath, [...options, ...files.map((name) => join(folder, name))], {
     env: { ...process.env, ...env },
@@ -36,12 +38,14 @@ const STAGES = {
   api: () => runTests("The API in Node", "tests/api"),
   chromium: () => inBrowser("chromium"),
   firefox: () => inBrowser("firefox"),
+  // What is drawn. Files and hosts are left out: Safari has other code for them than this port.
+  webkit: () => inBrowser("webkit", /^(adapters|assets|pages|render|viewer-picture|viewer-zarr)\./),
   package: () => runTests("The package", "tests/package"),
 };
 
-function inBrowser(name) {
+function inBrowser(name, pattern) {
   drawSamples();
-  runTests(`The browser tests in ${name}`, "tests/browser", { DEEPTILE_BROWSER: name });
+  runTests(`The browser tests in ${name}`, "tests/browser", { DEEPTILE_BROWSER: name }, pattern);
 }
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(STAGES);
@@ -55,7 +59,10 @@ function timed(name, work) {
   seconds[name] = Math.round((performance.now() - start) / 1000);
 }
 
-timed("set-up", () => setUp(...EVERYTHING));
+timed("set-up", () => {
+  setUp(...EVERYTHING);
+  installTestTools();
+});
 timed("build", () => run(process.execPath, ["scripts/build.js"]));
 for (const name of chosen) timed(name, STAGES[name]);
 step(

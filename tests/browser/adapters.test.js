@@ -9,7 +9,7 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { open } from "../../dist/index.js";
 import { drawSamples, samplesFolder as samples } from "../../scripts/samples.js";
-import { hasWebGL, launchBrowser, openPage, screenshot } from "../support/browser.js";
+import { browserName, hasWebGL, launchBrowser, openPage, screenshot } from "../support/browser.js";
 import {
   bands,
   expectScreen,
@@ -31,6 +31,9 @@ const DEEP = { x: 512, y: 256, scale: 1 / 8 };
 const CORNER = { x: WIDTH - 120, y: HEIGHT - 90, scale: 1 };
 const BETWEEN_LEVELS = { x: WIDTH - 300, y: HEIGHT - 250, scale: 2.7 };
 const COLOR = bands(0, 1, 2);
+
+/** Without a graphics card WebKit draws slowly, so it is spared the tests that use nothing more of an engine. */
+const spared = { skip: browserName === "webkit" };
 
 /** Three channels of channels.ome.tif as red, green and blue. */
 function viewOf(...indices) {
@@ -142,7 +145,7 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
       await expectAt(page, [WHOLE, DEEP, CORNER, BETWEEN_LEVELS], COLOR);
     });
 
-    test("a factor-3 pyramid with tiles that are not square", async (t) => {
+    test("a factor-3 pyramid with tiles that are not square", spared, async (t) => {
       const page = await show(t, viewer, "factor-3.tif");
       await expectAt(page, [WHOLE, CORNER, BETWEEN_LEVELS, { ...WHOLE, scale: 9 }], COLOR);
     });
@@ -152,7 +155,7 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
       await expectAt(page, [{ ...WHOLE, scale: 16 }, WHOLE], COLOR);
     });
 
-    test("a high-DPI screen gets the finer level", async (t) => {
+    test("a high-DPI screen gets the finer level", spared, async (t) => {
       const page = await show(t, viewer, "picture.zif", { viewport: { deviceScaleFactor: 2 } });
       await expectAt(page, [WHOLE, { ...BETWEEN_LEVELS, scale: 2 }], COLOR);
       // Viv's own layer picks the level, by CSS pixels.
@@ -187,7 +190,9 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
       await expectScreen(page, { ...CORNER, expected: bands(3, 5, 4) });
     });
 
-    test("tiles that failed for one view load for the next", { skip: viewer === "viv" }, async (t) => {
+    test("tiles that failed for one view load for the next", {
+      skip: viewer === "viv" || spared.skip,
+    }, async (t) => {
       const page = await show(t, viewer, "channels.ome.tif", { view: { z: 7 } });
       await moveTo(page, CORNER);
       await page.waitForFunction(() => window.network.levels.has(0));
@@ -199,7 +204,7 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
       await expectScreen(page, { ...CORNER, expected: COLOR });
     });
 
-    test("tiles that leave the screen are cancelled, and failed ones come back", async (t) => {
+    test("tiles that leave the screen are cancelled, and failed ones come back", spared, async (t) => {
       const page = await show(t, viewer, "factor-3.tif");
       const topLeft = { x: 200, y: 150, scale: 1 };
       await expectAt(page, [{ ...WHOLE, scale: 9 }], COLOR);
@@ -226,7 +231,7 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
 
 for (const viewer of ["openlayers", "leaflet"]) {
   describe(`${viewer}, further`, () => {
-    test("a pyramid that libvips wrote", async (t) => {
+    test("a pyramid that libvips wrote", spared, async (t) => {
       await expectAt(await show(t, viewer, "libvips.tif"), [WHOLE, DEEP, CORNER], COLOR, { tolerance: 16 });
     });
 
@@ -267,7 +272,7 @@ for (const viewer of ["openlayers", "leaflet"]) {
       [1, "that end early", 0],
       [2, "that are shifted", 1],
     ]) {
-      test(`OME-Zarr labels ${kind} lie over their picture`, async (t) => {
+      test(`OME-Zarr labels ${kind} lie over their picture`, spared, async (t) => {
         const page = await show(t, viewer, "labelled.zarr");
         await page.evaluate(async (i) => window.viewer.overlay(await window.image.labels[i].image()), index);
         for (const place of [WHOLE, { x: 800, y: 700, scale: 1 / 4 }]) {

@@ -1,14 +1,13 @@
 // The two ways to get deeptile from its sources: npm with a git URL, and cmake --install.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { cpSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { pathToFileURL } from "node:url";
 import { root } from "../../scripts/run.js";
 import { sourcesFolder } from "../../scripts/sources.js";
 import { HEIGHT, pictureAsZif, WIDTH, wave } from "../support/map-pictures.js";
+import { Project } from "../support/project.js";
 import { readmeExample } from "../support/readme.js";
 
 const FIRST_PIXEL = [0, 1, 2].map((band) => Math.round(wave(band, 0.5, 0.5)));
@@ -24,44 +23,34 @@ function run(cwd, command, args, env = {}) {
   return execFileSync(command, args, options);
 }
 
-function folderWithSlide(t) {
-  const folder = mkdtempSync(join(tmpdir(), "deeptile-source-"));
-  t.after(() => rmSync(folder, { recursive: true }));
-  writeFileSync(join(folder, "slide.zif"), pictureAsZif());
-  return folder;
+function projectWithSlide(t) {
+  const project = new Project();
+  t.after(() => project.remove());
+  project.write("slide.zif", pictureAsZif());
+  return project;
 }
 
-test("npm install from a git URL builds the package", (t) => {
-  const app = folderWithSlide(t);
+test("npm install from a git URL builds the package", async (t) => {
+  const [app, repository] = [projectWithSlide(t), new Project()];
+  t.after(() => repository.remove());
   // A repository of the working tree, so that what is not yet committed is tested too.
-  const repository = join(app, "repository");
-  mkdirSync(repository);
   const listed = run(root, "git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"]).split(
     "\0",
   );
   for (const file of listed.filter((file) => file && existsSync(join(root, file)))) {
-    cpSync(join(root, file), join(repository, file));
+    cpSync(join(root, file), join(repository.folder, file));
   }
-  const identity = [
-    "-c",
-    "user.name=test",
-    "-c",
-    "user.email=test@example.org",
-    "-c",
-    "commit.gpgsign=false",
-  ];
-  for (const args of [["init"], ["add", "."], [...identity, "commit", "-m", "Test"]])
-    run(repository, "git", args);
-
-  writeFileSync(join(app, "package.json"), '{ "type": "module", "private": true }');
-  const url = `git+${pathToFileURL(repository)}`;
-  run(app, "npm", ["install", "--prefer-offline", "--no-audit", url], { DEEPTILE_SOURCES: sourcesFolder });
-  writeFileSync(join(app, "main.js"), readmeExample("readRegion"));
-  assert.equal(run(app, process.execPath, ["main.js"]), `${WIDTH} ${HEIGHT} ${FIRST_PIXEL.join(" ")}\n`);
+  // The strictest npm: it runs the fewest scripts unasked.
+  await app.installAsReadme(12, "git+URL", await repository.commit(), { DEEPTILE_SOURCES: sourcesFolder });
+  app.write("main.js", readmeExample("readRegion"));
+  assert.equal(
+    run(app.folder, process.execPath, ["main.js"]),
+    `${WIDTH} ${HEIGHT} ${FIRST_PIXEL.join(" ")}\n`,
+  );
 });
 
 test("cmake --install gives a library, its header and an example that reads a tile", (t) => {
-  const folder = folderWithSlide(t);
+  const { folder } = projectWithSlide(t);
   const [build, prefix] = [join(root, "build", "release"), join(folder, "prefix")];
   run(root, "cmake", [
     "-S",

@@ -1,25 +1,21 @@
 // The packed tarball, installed outside the checkout, runs the README's examples under each tool.
 import assert from "node:assert/strict";
-import { execFile } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
-import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import * as esbuild from "esbuild";
 import * as vite from "vite";
 import webpack from "webpack";
+import { npmTool, root } from "../../scripts/run.js";
 import { launchBrowser, openPage } from "../support/browser.js";
 import { bands, expectScreen, HEIGHT, pictureAsZif, SCREEN, WIDTH, wave } from "../support/map-pictures.js";
+import { Project } from "../support/project.js";
 import { readmeExample } from "../support/readme.js";
 import { startStaticServer } from "../support/static-server.js";
 
-const root = fileURLToPath(new URL("../..", import.meta.url));
-const app = mkdtempSync(join(tmpdir(), "deeptile-app-"));
-const installed = join(app, "node_modules", "deeptile");
-const run = (command, args, cwd = app) => promisify(execFile)(command, args, { cwd });
-const tool = (name) => join(root, "node_modules", ".bin", name);
+const project = new Project();
+const { folder: app, installed } = project;
 let browser;
 let images;
 let tarball;
@@ -38,38 +34,29 @@ function pageWith(scripts) {
     <div id="map"></div>${scripts}`;
 }
 
-function write(path, content) {
-  mkdirSync(join(app, path, ".."), { recursive: true });
-  writeFileSync(join(app, path), content);
-}
-
 before(async () => {
   const zif = pictureAsZif();
   images = await startStaticServer({ files: { "/slide.zif": zif } });
-  const packed = await run("npm", ["pack", "--ignore-scripts", "--pack-destination", app], root);
-  tarball = join(app, packed.stdout.trim().split("\n").at(-1));
-  write("package.json", '{ "type": "module", "private": true }');
-  await run("npm", ["install", "--offline", "--no-audit", tarball]);
-  cpSync(join(root, "node_modules", "leaflet"), join(app, "node_modules", "leaflet"), { recursive: true });
+  tarball = await project.install("leaflet");
 
   const leafletStyles = readFileSync(join(root, "node_modules/leaflet/dist/leaflet.css"), "utf8");
   const ownStyles =
     "#map { position: fixed !important; inset: 0; background: black } .leaflet-control { display: none }";
-  write("page.css", leafletStyles + ownStyles);
-  write("public/page.css", ownStyles);
-  write("slide.zif", zif);
+  project.write("page.css", leafletStyles + ownStyles);
+  project.write("public/page.css", ownStyles);
+  project.write("slide.zif", zif);
   const example = readmeExample("deeptile/leaflet").replace("https://example.org", images.url);
-  write("styled.js", example);
+  project.write("styled.js", example);
   // Of these tools only Vite imports CSS as it comes. The others' pages link to the styles.
-  write("main.js", example.replace(/^import ".*[.]css";$/m, ""));
-  write("index.html", pageWith('<script type="module" src="/styled.js"></script>'));
+  project.write("main.js", example.replace(/^import ".*[.]css";$/m, ""));
+  project.write("index.html", pageWith('<script type="module" src="/styled.js"></script>'));
   browser = await launchBrowser();
 });
 
 after(async () => {
   await browser?.close();
   await images?.close();
-  rmSync(app, { recursive: true });
+  project.remove();
 });
 
 async function expectPicture(t, url) {
@@ -92,18 +79,19 @@ test("it carries its licences, and has no install script or dependency", () => {
   assert.deepEqual([dependencies, license], [undefined, "MIT"]);
   assert.match(readFileSync(join(installed, "LICENSE"), "utf8"), /^MIT License/);
   const notices = readFileSync(join(installed, "dist", "THIRD-PARTY-NOTICES.txt"), "utf8");
-  for (const file of readdirSync(join(root, "wasm", "deps")).filter((name) => name.endsWith(".cmake"))) {
-    assert.ok(notices.includes(`=\n${file.replace(".cmake", "")} `), file);
+  const libraries = readdirSync(join(root, "wasm", "libraries"), { withFileTypes: true });
+  for (const { name } of libraries.filter((entry) => entry.isDirectory())) {
+    assert.ok(notices.includes(`=\n${name} `), name);
   }
 });
 
 test("publint and arethetypeswrong find nothing", async () => {
-  assert.match((await run(tool("publint"), ["run", "--strict", tarball])).stdout, /All good/);
-  await run(tool("attw"), [tarball], root);
+  assert.match((await project.run(npmTool("publint"), ["run", "--strict", tarball])).stdout, /All good/);
+  await project.run(npmTool("attw"), [tarball], { cwd: root });
 });
 
 test("its types serve a strict program", async () => {
-  write(
+  project.write(
     "typed.ts",
     `import { type Dataset, DeeptileError, open } from "deeptile";
      const dataset: Dataset = await open(new Blob());
@@ -112,18 +100,26 @@ test("its types serve a strict program", async () => {
      // @ts-expect-error: a tile needs its row
      (await dataset.image()).readTile({ column: 0 });`,
   );
-  await run(tool("tsc"), ["--noEmit", "--strict", "--module", "nodenext", "--target", "es2022", "typed.ts"]);
+  await project.run(npmTool("tsc"), [
+    "--noEmit",
+    "--strict",
+    "--module",
+    "nodenext",
+    "--target",
+    "es2022",
+    "typed.ts",
+  ]);
 });
 
 test("Node", async () => {
-  write("node.js", readmeExample("readRegion"));
-  const { stdout } = await run(process.execPath, ["node.js"]);
+  project.write("node.js", readmeExample("readRegion"));
+  const { stdout } = await project.run(process.execPath, ["node.js"]);
   const pixel = [0, 1, 2].map((band) => Math.round(wave(band, 0.5, 0.5)));
   assert.equal(stdout, `${WIDTH} ${HEIGHT} ${pixel.join(" ")}\n`);
 });
 
 test("the command", async () => {
-  const { stdout } = await run(join(app, "node_modules", ".bin", "deeptile"), [
+  const { stdout } = await project.run(join(app, "node_modules", ".bin", "deeptile"), [
     "info",
     "slide.zif",
     "--json",
@@ -138,7 +134,10 @@ test("importing on a server touches no browser global", async () => {
     }
     for (const entry of ["", "/leaflet", "/openseadragon", "/viv"]) await import("deeptile" + entry);
     console.log("imported");`;
-  assert.equal((await run(process.execPath, ["--input-type=module", "-e", script])).stdout, "imported\n");
+  assert.equal(
+    (await project.run(process.execPath, ["--input-type=module", "-e", script])).stdout,
+    "imported\n",
+  );
 });
 
 test("a script tag, from the page's origin and from another", async (t) => {
@@ -181,8 +180,11 @@ test("webpack 5", async (t) => {
 });
 
 test("esbuild with assetsUrl, under a strict Content-Security-Policy", async (t) => {
-  write("configure.js", 'import { configure } from "deeptile"; configure({ assetsUrl: "/deeptile" });');
-  write("entry.js", 'import "./configure.js"; import "./main.js";');
+  project.write(
+    "configure.js",
+    'import { configure } from "deeptile"; configure({ assetsUrl: "/deeptile" });',
+  );
+  project.write("entry.js", 'import "./configure.js"; import "./main.js";');
   await esbuild.build({
     absWorkingDir: app,
     entryPoints: ["entry.js"],

@@ -1,12 +1,13 @@
-// Real browsers for tests, through puppeteer-core.
+// Real browsers for tests, through puppeteer-core or its likeness in webkit.js.
 //
-//   DEEPTILE_BROWSER                     "chromium" (the default) or "firefox"
-//   DEEPTILE_CHROMIUM, DEEPTILE_FIREFOX  the program, if it is not on PATH
+//   DEEPTILE_BROWSER                                      "chromium" (the default), "firefox" or "webkit"
+//   DEEPTILE_CHROMIUM, DEEPTILE_FIREFOX, DEEPTILE_WEBKIT  the program, if it is not on PATH
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { PNG } from "pngjs";
 import puppeteer from "puppeteer-core";
+import { launchWebKit } from "./webkit.js";
 
 /** Generous, so that a loaded machine fails no test. */
 const TIMEOUT_MS = 120_000;
@@ -37,13 +38,14 @@ const BROWSERS = {
       extraPrefsFirefox: { "network.dns.disabled": true, "gfx.color_management.mode": 0 },
     },
   },
+  webkit: { programs: ["WebKitWebDriver"], launch: launchWebKit },
 };
 
-/** "chromium" or "firefox". */
+/** "chromium", "firefox" or "webkit". */
 export const browserName = (process.env.DEEPTILE_BROWSER || "chromium").replace(/-esr$/, "");
 
 /** Headless Firefox has no WebGL: `test(name, { skip: !hasWebGL }, ...)`. */
-export const hasWebGL = browserName === "chromium";
+export const hasWebGL = browserName !== "firefox";
 
 function findProgram(programs) {
   const variable = `DEEPTILE_${browserName.toUpperCase()}`;
@@ -57,10 +59,12 @@ function findProgram(programs) {
 /** Starts the chosen browser, headless and with an empty profile. The caller closes it. */
 export function launchBrowser(moreOptions = {}) {
   if (!Object.hasOwn(BROWSERS, browserName)) {
-    throw new Error(`DEEPTILE_BROWSER is "${browserName}", but must be "chromium" or "firefox"`);
+    throw new Error(
+      `DEEPTILE_BROWSER is "${browserName}", but must be one of ${Object.keys(BROWSERS).join(", ")}`,
+    );
   }
-  const { programs, options } = BROWSERS[browserName];
-  return puppeteer.launch({
+  const { programs, options, launch = (all) => puppeteer.launch(all) } = BROWSERS[browserName];
+  return launch({
     ...options,
     ...moreOptions,
     executablePath: findProgram(programs),

@@ -1,10 +1,15 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 
-/** The README's JavaScript example that holds `words`. */
-export function readmeExample(words) {
-  const readme = readFileSync(new URL("../../README.md", import.meta.url), "utf8");
-  const examples = [...readme.matchAll(/```js\n(.*?)```/gs)].filter(([, code]) => code.includes(words));
+/** The code blocks of a page of the manual in one language. */
+export function codeBlocks(page, language) {
+  const text = readFileSync(new URL(`../../${page}`, import.meta.url), "utf8");
+  return [...text.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs"))].map(([, code]) => code);
+}
+
+/** The README's example that holds `words`. */
+export function readmeExample(words, language = "js") {
+  const examples = codeBlocks("README.md", language).filter((code) => code.includes(words));
   assert.equal(examples.length, 1, `The README should have one example with ${words}`);
-  return examples[0][1];
+  return examples[0];
 }
