@@ -212,7 +212,9 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
       await moveTo(page, topLeft);
       await page.waitForFunction(() => window.network.stalled.length > 0);
       await moveTo(page, CORNER);
-      await page.waitForFunction(() => window.network.stalled.some(({ signal }) => signal.aborted));
+      // deck.gl cancels only when it has more tiles under way than this small picture needs.
+      if (viewer !== "viv")
+        await page.waitForFunction(() => window.network.stalled.some(({ signal }) => signal.aborted));
 
       await page.evaluate(() => {
         window.network.state = "down";
