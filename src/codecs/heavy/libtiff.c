@@ -144,6 +144,22 @@ static dt_status check_next_rows(const dt_codec_call *call, const char *name, ui
   return status;
 }
 
+/* libtiff 4.5 does not write a ThunderScan run that ends its row. Decoding over another background shows
+ * which bytes those are, and they repeat the pixel before them. */
+static dt_status finish_thunderscan_runs(const dt_codec_call *call, const char *name, uint8_t *rows,
+                                         size_t size, size_t row_bytes) {
+  uint8_t *again = malloc(size);
+  if (!again)
+    return dt_out_of_memory();
+  memset(again, UINT8_MAX, size);
+  dt_status status = read_strip(call, call->input, name, again, size);
+  for (size_t at = 0; status == DT_OK && at < size; at++)
+    if (rows[at] != again[at] && at % row_bytes)
+      rows[at] = (uint8_t)((rows[at - 1] & 0xf) * 0x11);
+  free(again);
+  return status;
+}
+
 static void unpack_row(const uint8_t *packed, unsigned bits, uint32_t width, uint8_t *samples) {
   if (bits == 1) {
     dt_unpack_single_bits(samples, packed, 0, width);
@@ -164,6 +180,8 @@ static dt_status decode_rows(const dt_codec_call *call, const dt_canvas *canvas)
   dt_status status = read_strip(call, call->input, canvas->codec_name, rows, size);
   if (status == DT_OK && call->step->libtiff.compression == COMPRESSION_NEXT)
     status = check_next_rows(call, canvas->codec_name, rows, size);
+  if (status == DT_OK && call->step->libtiff.compression == COMPRESSION_THUNDERSCAN)
+    status = finish_thunderscan_runs(call, canvas->codec_name, rows, size, row_bytes);
   for (uint32_t y = 0; status == DT_OK && y < canvas->height; y++)
     unpack_row(rows + y * row_bytes, chunk->bits, canvas->width, canvas->pixels + y * canvas->row_bytes);
   free(rows);
