@@ -35,6 +35,8 @@ if(DEEPTILE_SANITIZE AND CMAKE_C_COMPILER_ID MATCHES Clang)
 endif()
 
 if(NOT EMSCRIPTEN)
+  add_executable(read_squares tests/fuzz/compare/read_squares.c)
+  target_link_libraries(read_squares PRIVATE dt_core)
   add_executable(time_codec EXCLUDE_FROM_ALL tests/bench/time_codec.c)
   target_link_libraries(time_codec PRIVATE dt_core)
 endif()

@@ -1,26 +1,16 @@
 // usage: node seeds.js FOLDER
 // Writes the inputs that each fuzz target starts from to FOLDER/NAME/, and its dictionary to FOLDER/NAME.dict.
-import { execFileSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { decodeSeeds, heavySeeds, jpegSeeds, renderSeeds } from "./seeds/codecs.js";
+import { decodeSeeds, heavySeeds, jpegSeeds, renderSeeds, SIDE } from "./seeds/codecs.js";
 import { omeSeeds } from "./seeds/ome.js";
+import { smallStreams } from "./seeds/streams.js";
 import { tiffSeeds } from "./seeds/tiff.js";
 import { zarrSeeds } from "./seeds/zarr.js";
 
 const folder = process.argv[2];
 const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
-
-/** `{ name, codec, samples, bits, kind, bytes }` for each stream of small_streams.py. */
-function smallStreams() {
-  const script = inProject("tests/fixtures/small_streams.py");
-  return JSON.parse(execFileSync("/usr/bin/python3", [script], { cwd: folder })).map((stream) => ({
-    ...stream,
-    name: `${stream.codec}-${stream.variant}`,
-    bytes: Buffer.from(stream.base64, "base64"),
-  }));
-}
 
 /** The words that a format's sources spell out, and the numbers at which arithmetic goes wrong. */
 function dictionary(format) {
@@ -33,7 +23,7 @@ function dictionary(format) {
 }
 
 mkdirSync(folder, { recursive: true });
-const streams = smallStreams();
+const streams = smallStreams(folder, SIDE);
 for (const [target, seedsOf] of Object.entries({
   decode: decodeSeeds,
   heavy: heavySeeds,
