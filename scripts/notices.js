@@ -9,7 +9,7 @@ const LICENCE_FILE = /^(licen[cs]es?|copying|copyright|notice|patents|readme\.ij
 const INTRODUCTION = `Third-party notices
 
 deeptile's wasm modules contain the libraries below, built from the Debian source revisions that are named.
-c-blosc, expat, libdeflate, libjpeg-turbo and OpenJPEG are altered as they are built, by the files in
+c-blosc, expat, libdeflate, libjpeg-turbo, libzstd and OpenJPEG are altered as they are built, by the files in
 deeptile's wasm/libraries.
 This software is based in part on the work of the Independent JPEG Group.
 
