@@ -1,4 +1,4 @@
-# The wasm modules: two locators, pixels, and one for each heavy codec.
+# The wasm modules: the locators, pixels, and one for each heavy codec.
 
 set(DEEPTILE_SOURCES ${PROJECT_SOURCE_DIR}/build/sources CACHE PATH "Holds a folder of sources for each library")
 
@@ -16,7 +16,7 @@ add_link_options(${features} -sSTANDALONE_WASM -sALLOW_MEMORY_GROWTH -sMAXIMUM_M
 
 include(cmake/libraries.cmake)
 
-add_library(dt_common STATIC ${DT_COMMON_SOURCES} wasm/longjmp.c)
+add_library(dt_common STATIC ${DT_COMMON_SOURCES} wasm/libraries/longjmp.c)
 target_link_libraries(dt_common PUBLIC dt_options)
 target_compile_options(dt_common PRIVATE -Os)
 
@@ -27,32 +27,33 @@ add_custom_target(modules)
 
 function(dt_wasm_module name)
   cmake_parse_arguments(ARG "" "" "SOURCES;LIBRARIES;OPTIONS" ${ARGN})
-  add_executable(${name} ${ARG_SOURCES} ${PROJECT_SOURCE_DIR}/wasm/memory.c)
+  add_executable(${name} ${ARG_SOURCES} ${PROJECT_SOURCE_DIR}/wasm/modules/memory.c)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/out LINKER_LANGUAGE C)
-  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/wasm)
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/wasm/modules)
   target_link_libraries(${name} PRIVATE ${ARG_LIBRARIES} dt_common)
   target_compile_options(${name} PRIVATE ${ARG_OPTIONS})
   target_link_options(${name} PRIVATE --no-entry -O3 ${ARG_OPTIONS})
   add_dependencies(modules ${name})
 endfunction()
 
+list(FILTER DT_LOCATOR_SOURCES EXCLUDE REGEX "/src/formats/known.c$")
 add_library(dt_locator STATIC ${DT_LOCATOR_SOURCES})
 target_link_libraries(dt_locator PUBLIC dt_common dep_expat dep_cjson dep_libdeflate)
 target_compile_options(dt_locator PRIVATE -Os)
-dt_wasm_module(locator SOURCES wasm/locator.c LIBRARIES dt_locator OPTIONS -Os)
-dt_wasm_module(locator-tiff SOURCES wasm/locator.c wasm/tiff_formats.c LIBRARIES dt_locator OPTIONS -Os)
-target_link_options(locator-tiff PRIVATE -Wl,--wrap=dt_xml_parse)
+# src/formats/formats.h says which formats each holds.
+foreach(locator tiff vendors ome zarr)
+  dt_wasm_module(locator-${locator} SOURCES wasm/modules/locator.c src/formats/known.c LIBRARIES dt_locator OPTIONS -Os)
+  target_compile_definitions(locator-${locator} PRIVATE DT_LOCATOR=LOCATOR_${locator})
+endforeach()
 
-dt_glob(pixels_exports wasm/pixels/*.c)
+dt_glob(pixels_exports wasm/modules/pixels/*.c)
 dt_wasm_module(pixels SOURCES ${pixels_exports} LIBRARIES dt_pixels)
-# emcc takes an import from the host for an undefined symbol.
-set(allow_imports -sERROR_ON_UNDEFINED_SYMBOLS=0 -sWARN_ON_UNDEFINED_SYMBOLS=0)
-target_link_options(pixels PRIVATE ${allow_imports})
+target_link_options(pixels PRIVATE --js-library=${PROJECT_SOURCE_DIR}/wasm/modules/pixels/imports.js)
 
 function(dt_codec_module name)
   cmake_parse_arguments(ARG "" "" "SOURCES;WASM_LIBRARIES;WASM_OPTIONS;PKG_CONFIG;NATIVE_LIBRARIES" ${ARGN})
   list(TRANSFORM ARG_SOURCES PREPEND ${PROJECT_SOURCE_DIR}/src/codecs/heavy/)
-  dt_wasm_module(${name} SOURCES ${ARG_SOURCES} ${PROJECT_SOURCE_DIR}/wasm/codec.c
+  dt_wasm_module(${name} SOURCES ${ARG_SOURCES} ${PROJECT_SOURCE_DIR}/wasm/modules/codec.c
     LIBRARIES ${ARG_WASM_LIBRARIES} OPTIONS ${ARG_WASM_OPTIONS})
   target_compile_definitions(${name} PRIVATE DT_MODULE_CODEC=dt_decode_${name})
 endfunction()
@@ -61,6 +62,6 @@ endfunction()
 function(dt_test name source)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE dt_pixels ${ARGN})
-  target_link_options(${name} PRIVATE -O1 ${allow_imports})
+  target_link_options(${name} PRIVATE -O1)
   add_test(NAME ${name} COMMAND node ${PROJECT_SOURCE_DIR}/tests/support/run-wasm.js $<TARGET_FILE:${name}>)
 endfunction()

@@ -3,7 +3,6 @@ import { openByteSource } from "./bytes/open.js";
 import { Cache } from "./cache.js";
 import { DeeptileError } from "./errors.js";
 import { createImage, type OpenedImage } from "./image.js";
-import { warmUpLocator } from "./locator.js";
 import { warmUpPool } from "./pool/pool.js";
 import type { DatasetDescription, ImageRef } from "./protocol.js";
 import { Session } from "./session.js";
@@ -29,7 +28,7 @@ export async function open(source: Source, options: OpenOptions = {}): Promise<D
   try {
     return await session.run(signal, async (opening) => {
       // Whoever needs a worker or a module reports its failure.
-      void Promise.allSettled([warmUpLocator(), warmUpPool()]);
+      void Promise.allSettled([session.locator.warmUp(), warmUpPool()]);
       return createDataset(session, (await session.locator.ask("describe_dataset", [], opening)).value);
     });
   } catch (error) {

@@ -8,7 +8,6 @@ import { Thread, unwrap } from "./pool/thread.js";
 import type {
   Answer,
   LocatorBatch,
-  LocatorModule,
   LocatorReply,
   Outcome,
   Question,
@@ -44,17 +43,24 @@ interface Inquiry extends Question {
 /** One worker parses for all datasets, so that locating never waits behind decoding. */
 let sharedThread: Thread | undefined;
 let sessionCount = 0;
-/** Once any dataset has needed the full locator, all new ones start with it. */
-let firstModule: LocatorModule = "locator-tiff";
 
 function locatorThread(): Thread {
   if (!sharedThread || sharedThread.isDead) sharedThread = new Thread();
   return sharedThread;
 }
 
-export async function warmUpLocator(): Promise<void> {
-  locatorThread();
-  await loadModules([firstModule]);
+/** Endings of names, each with the module that it suggests. The build takes them from the core. */
+declare const LOCATOR_ENDINGS: [ending: string, module: string][];
+
+/** The content decides: a module that is given another's source says whose it is. */
+function likelyModule({ key, label }: ByteSource): string {
+  const name = key.toLowerCase();
+  // A folder's ending, which has a slash, counts anywhere in the address.
+  const folders = `${label.toLowerCase()}/`;
+  const found = LOCATOR_ENDINGS.find(([ending]) =>
+    ending.endsWith("/") ? folders.includes(ending) : name.endsWith(ending.toLowerCase()),
+  );
+  return found?.[1] ?? "locator-tiff";
 }
 
 export class Locator {
@@ -71,14 +77,20 @@ export class Locator {
   #supplies: Supply[] = [];
   #next: { questions: Inquiry[]; answers: Promise<Outcome<Answer>[]> } | undefined;
   #thread: Thread | undefined;
-  #module = firstModule;
+  #module: string;
   #round = 0;
   #isClosed = false;
 
   constructor(source: ByteSource, offsets: readonly number[], budgetBytes: number) {
     this.#source = source;
+    this.#module = likelyModule(source);
     this.#offsets = offsets;
     this.#budgetBytes = budgetBytes;
+  }
+
+  async warmUp(): Promise<void> {
+    locatorThread();
+    await loadModules([this.#module]);
   }
 
   async ask<Name extends keyof Questions>(
@@ -95,7 +107,7 @@ export class Locator {
         const answer = await abortable(this.#askOnce(inquiry), signal);
         if ("json" in answer) return { value: JSON.parse(answer.json), blob: answer.blob };
         if ("needs" in answer) {
-          this.#module = firstModule = answer.needs;
+          this.#module = answer.needs;
           continue;
         }
         repeats = answer.wants === previous ? repeats + 1 : 0;

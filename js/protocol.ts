@@ -63,7 +63,7 @@ export interface Piece {
   sourceStride: number;
 }
 
-/** The exports of wasm/locator.c that answer a question: their arguments after the dataset, and their answer. */
+/** The exports of wasm/modules/locator.c that answer a question: their arguments after the dataset, and their answer. */
 export interface Questions {
   describe_dataset: [[], DatasetDescription];
   describe_metadata: [[], Awaited<ReturnType<Dataset["metadata"]>>];
@@ -84,13 +84,10 @@ export interface Supply {
   reply: ByteReply | { tooLong: true };
 }
 
-/** The small locator reads ZIF, plain TIFF and slides, so that those load no XML or JSON parser. */
-export type LocatorModule = "locator-tiff" | "locator";
-
 /** All that one dataset has for the locator at one moment. */
 export interface LocatorBatch {
   session: number;
-  module: LocatorModule;
+  module: string;
   /** Given until the worker knows the session. */
   source: { key: string; offsets: readonly number[] } | undefined;
   round: number;
@@ -110,8 +107,7 @@ export interface Wants {
 }
 
 /** The answer, or the `Wants` or the module that it needs. JSON is cheaper to move as text than as objects. */
-export type Answer =
-  { json: string; blob: Uint8Array<ArrayBuffer> } | { wants: string } | { needs: LocatorModule };
+export type Answer = { json: string; blob: Uint8Array<ArrayBuffer> } | { wants: string } | { needs: string };
 
 export interface LocatorReply {
   answers: Outcome<Answer>[];

@@ -186,7 +186,7 @@ export class Reader {
       return spareBytes(length);
     };
     const reply = request
-      ? await this.#source.read({ ...request, allocate }, signal)
+      ? await this.#source.read({ ...request, decodedBytes, allocate }, signal)
       : { bytes: new Uint8Array() };
     try {
       if ("absent" in reply) {

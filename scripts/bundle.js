@@ -3,6 +3,7 @@ import { chmodSync, cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { build } from "esbuild";
 import { wasmFolder } from "./cmake.js";
+import { locatorEndings } from "./endings.js";
 import { thirdPartyNotices } from "./notices.js";
 import { npmTool, root, run, step } from "./run.js";
 
@@ -42,6 +43,7 @@ export async function bundleFile(entry, outfile, options) {
     format: "esm",
     target: "es2022",
     minify: true,
+    define: { LOCATOR_ENDINGS: locatorEndings() },
     loader: { ".css": "text" },
     write: false,
     metafile: true,

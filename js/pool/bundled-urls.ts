@@ -2,8 +2,10 @@
 export function bundledUrls(): Record<string, URL> {
   return {
     "worker.js": new URL("./worker.js", import.meta.url),
-    "locator.wasm": new URL("./locator.wasm", import.meta.url),
     "locator-tiff.wasm": new URL("./locator-tiff.wasm", import.meta.url),
+    "locator-vendors.wasm": new URL("./locator-vendors.wasm", import.meta.url),
+    "locator-ome.wasm": new URL("./locator-ome.wasm", import.meta.url),
+    "locator-zarr.wasm": new URL("./locator-zarr.wasm", import.meta.url),
     "pixels.wasm": new URL("./pixels.wasm", import.meta.url),
     "blosc.wasm": new URL("./blosc.wasm", import.meta.url),
     "bzip2.wasm": new URL("./bzip2.wasm", import.meta.url),

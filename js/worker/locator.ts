@@ -1,18 +1,9 @@
 /** The worker's side of js/locator.ts: every dataset's parser, in one instance of each locator module. */
 import { DeeptileError } from "../errors.js";
-import type {
-  Answer,
-  LocatorBatch,
-  LocatorModule,
-  LocatorReply,
-  Outcome,
-  Question,
-  Supply,
-} from "../protocol.js";
+import type { Answer, LocatorBatch, LocatorReply, Outcome, Question, Supply } from "../protocol.js";
 import { failureOf, type Instance, instanceOf } from "./module.js";
 
 const PENDING = 7;
-const NEEDS_FULL_LOCATOR = 8;
 const PARTS = ["range", "whole", "tail"];
 
 interface Parser {
@@ -29,7 +20,7 @@ interface Session {
 const sessions = new Map<number, Session>();
 
 /** After a trap or a change of module the parser starts afresh, and asks again for the bytes that it needs. */
-function parserOf(session: Session, module: LocatorModule): Parser {
+function parserOf(session: Session, module: string): Parser {
   const core = instanceOf(module);
   if (session.parser?.core === core) return session.parser;
   destroyParser(session);
@@ -70,7 +61,8 @@ function ask({ core, dataset }: Parser, { name, args }: Question, transfer: Tran
     dataset,
     ...args.map((arg) => (typeof arg === "string" ? core.temporary(arg) : arg)),
   );
-  if (status === NEEDS_FULL_LOCATOR) return { needs: "locator" };
+  const needed = core.call("needed_module", dataset);
+  if (needed) return { needs: core.text(needed) };
   core.check(status === PENDING ? core.call("list_wants", dataset) : status);
   const json = core.text(core.call("reply_text"));
   if (status === PENDING) return { wants: json };

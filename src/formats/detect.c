@@ -1,12 +1,10 @@
-/* Finding out what the source is. */
-#include "formats/formats.h"
+#include "formats/detect.h"
 
 #include <string.h>
 
 #include "base/limits.h"
 #include "base/text.h"
 #include "containers/tiff/tiff.h"
-#include "formats/zarr/store.h"
 
 enum { HEAD_BYTES = 65536, MAX_ENTRY_TRIES = 32 };
 
@@ -15,12 +13,47 @@ typedef struct dt_detection {
   dt_probe probe;
 } dt_detection;
 
-static dt_status open_as(dt_dataset *dataset, const dt_format *format) {
+#define EACH_FORMAT(known) for (const dt_known_format *(known) = dt_known_formats; (known)->signs; (known)++)
+
+static dt_status hand_over(dt_dataset *dataset, const dt_known_format *known) {
+  dataset->needed_module = known->module;
+  return dt_fail(DT_UNSUPPORTED, "this source needs the module %s", known->module);
+}
+
+static dt_status open_as(dt_dataset *dataset, const dt_known_format *known) {
+  const dt_format *format = known->format;
+  if (!format)
+    return hand_over(dataset, known);
   dataset->listed.size = 0;
   if (dataset->format != format)
     dataset->format_name = format->name;
   dataset->format = format;
   return format->open(dataset, &dataset->detection->probe);
+}
+
+typedef struct name_hint {
+  const dt_known_format *known; /* NULL if the name suggests nothing */
+  dt_name_kind kind;
+  size_t place; /* among the endings of all formats */
+} name_hint;
+
+static name_hint hint_of(const char *key) {
+  const char *slash = strrchr(key, '/'), *name = slash ? slash + 1 : key;
+  size_t place = 0;
+  EACH_FORMAT(known) {
+    for (const dt_ending *ending = known->signs->endings; ending && ending->text; ending++, place++)
+      if (ending->kind == DT_NAMES_MARKER ? strcmp(name, ending->text) == 0
+                                          : dt_ends_with(name, ending->text))
+        return (name_hint){known, ending->kind, place};
+  }
+  return (name_hint){.kind = DT_NAMES_ANYTHING};
+}
+
+static bool reads_folders(const dt_known_format *known) {
+  for (const dt_ending *ending = known->signs->endings; ending && ending->text; ending++)
+    if (ending->kind == DT_NAMES_FOLDER)
+      return true;
+  return false;
 }
 
 static void aim_probe(dt_detection *detection, const char *key) {
@@ -31,30 +64,6 @@ static void aim_probe(dt_detection *detection, const char *key) {
   detection->folder[folder_length] = 0;
   detection->probe =
       (dt_probe){.key = detection->key, .folder = detection->folder, .description = "", .software = ""};
-}
-
-/* A text that cannot be read is left out: it must not keep the pixels from anyone. */
-static dt_status read_text(dt_dataset *dataset, const dt_page *page, uint16_t tag, const char **text) {
-  dt_status status = dt_tag_text(page, tag, text);
-  if (status != DT_CORRUPT)
-    return status;
-  dt_warn(
-      dataset,
-      "TIFF tag %u, which may say what the pages mean, cannot be read, so this is read as a plain TIFF: %s",
-      tag, dt_last_error());
-  *text = "";
-  return DT_OK;
-}
-
-static dt_status probe_tiff(dt_dataset *dataset, dt_probe *probe) {
-  DT_TRY(dt_tiff_open(dataset, probe->file, &probe->tiff));
-  DT_TRY(dt_tiff_page(probe->tiff, 0, &probe->first_page));
-  if (!probe->first_page)
-    return dt_fail(DT_CORRUPT, "the TIFF has no image directory; it may not have been written to its end");
-  dt_tiff_foresee_first_screen(probe->tiff);
-  dt_status description = read_text(dataset, probe->first_page, TAG_DESCRIPTION, &probe->description);
-  DT_TRY(read_text(dataset, probe->first_page, TAG_SOFTWARE, &probe->software));
-  return description;
 }
 
 static bool is_web_page(dt_bytes head) {
@@ -91,51 +100,53 @@ static dt_status try_file(dt_dataset *dataset, const char *key, bool *claimed) {
   dt_status status = dt_read_some(probe->file, 0, HEAD_BYTES, &probe->head);
   *claimed = status != DT_NOT_FOUND;
   DT_TRY(status);
-  if (dt_tiff_has_signature(probe->head))
-    DT_TRY(probe_tiff(dataset, probe));
-  for (const dt_format *const *format = dt_formats; *format; format++)
-    if ((*format)->detect(probe))
-      return open_as(dataset, *format);
+  bool is_tiff = dt_tiff_has_signature(probe->head);
+  if (is_tiff && dt_tiff_prober)
+    DT_TRY(dt_tiff_prober(dataset, probe));
+  EACH_FORMAT(known) {
+    /* A module that cannot look into a TIFF leaves it to the one that takes any. */
+    if (is_tiff && !dt_tiff_prober ? known->signs == &dt_tiff_signs : known->signs->detect(probe))
+      return open_as(dataset, known);
+  }
   *claimed = false;
   return refuse(probe->head);
 }
 
 static dt_status try_folder(dt_dataset *dataset, const char *key, bool *claimed) {
-  /* A dropped file's format may be half-way through opening, and the state is then that format's. */
+  dt_status status = DT_NOT_FOUND;
   *claimed = false;
-  if (dataset->state && dataset->format != &dt_zarr_format)
-    return DT_NOT_FOUND;
-  aim_probe(dataset->detection, key);
-  dt_status status = open_as(dataset, dt_folder_format);
-  *claimed = status != DT_NOT_FOUND || dataset->state;
+  EACH_FORMAT(known) {
+    /* A dropped file's format may be half-way through opening, and the state is then that format's. */
+    if (*claimed || !reads_folders(known) || (dataset->state && dataset->format != known->format))
+      continue;
+    aim_probe(dataset->detection, key);
+    status = open_as(dataset, known);
+    *claimed = status != DT_NOT_FOUND || dataset->state;
+  }
   return status;
 }
 
-/* Among dropped files, lower is tried first: the shallowest, then what describes the others, then images. */
-static size_t entry_rank(const char *key) {
-  static const char *const ENDINGS[] = {".companion.ome", ".ome.tif", ".ome.tiff", ".tif",    ".tiff",
-                                        ".zif",           ".svs",     ".ndpi",     ".qptiff", ".btf",
-                                        ".ozx",           ".ome",     ".ome.xml",  ".zip"};
-  size_t depth = 0, kind = 0;
+/* Among dropped files, lower is tried first: those with a known ending, the shallowest, the likeliest. */
+static uint64_t entry_rank(const char *key) {
+  uint64_t depth = 0;
   for (const char *at = key; *at; at++)
     depth += *at == '/';
+  name_hint hint = hint_of(key);
   /* macOS leaves a file "._NAME" beside each file on a disk of another kind. */
-  if (strncmp(key, "._", 2) == 0 || strstr(key, "/._"))
-    kind = DT_COUNT(ENDINGS) + 1;
-  else if (!dt_zarr_is_metadata(key))
-    for (kind = 1; kind <= DT_COUNT(ENDINGS) && !dt_ends_with(key, ENDINGS[kind - 1]);)
-      kind++;
-  return kind > DT_COUNT(ENDINGS) ? DT_MAX_KEY_BYTES * DT_COUNT(ENDINGS) * 2 + depth
-                                  : depth * (DT_COUNT(ENDINGS) + 1) + kind;
+  if (!hint.known || hint.kind == DT_NAMES_FOLDER || strncmp(key, "._", 2) == 0 || strstr(key, "/._"))
+    return 1ULL << 48 | depth;
+  return depth << 32 | (uint64_t)hint.kind << 16 | (hint.kind == DT_NAMES_MARKER ? 0 : hint.place);
 }
 
 static bool comes_before(const char *key, const char *other) {
-  size_t rank = entry_rank(key), other_rank = entry_rank(other);
+  uint64_t rank = entry_rank(key), other_rank = entry_rank(other);
   return rank != other_rank ? rank < other_rank : strcmp(key, other) < 0;
 }
 
 /* The best key of the listing that comes after `previous`, which may be NULL. */
 static const char *next_entry(dt_bytes keys, const char *previous) {
+  if (!keys.size)
+    return NULL;
   const char *best = NULL, *end = (const char *)keys.data + keys.size;
   for (const char *key = (const char *)keys.data; key < end; key += strlen(key) + 1)
     if (*key && strlen(key) < DT_MAX_KEY_BYTES && (!previous || comes_before(previous, key)) &&
@@ -144,10 +155,13 @@ static const char *next_entry(dt_bytes keys, const char *previous) {
   return best;
 }
 
-static dt_status try_listing(dt_dataset *dataset, bool *claimed) {
-  dt_bytes keys;
-  *claimed = true;
-  DT_TRY(dt_files_list(dataset->files, &keys));
+/* Where the files can be listed, a folder without a marker of its own is no format's. */
+static bool may_be_formats_folder(dt_bytes keys) {
+  const char *best = next_entry(keys, NULL);
+  return !best || (hint_of(best).kind == DT_NAMES_MARKER && !strchr(best, '/'));
+}
+
+static dt_status try_listing(dt_dataset *dataset, dt_bytes keys, bool *claimed) {
   const char *key = NULL;
   int tries = 0;
   dt_status status = DT_NOT_FOUND;
@@ -164,7 +178,9 @@ static dt_status try_listing(dt_dataset *dataset, bool *claimed) {
 static dt_status find_and_open(dt_dataset *dataset) {
   const char *key = dataset->source_key;
   bool claimed = false;
-  if (dt_zarr_name_hint(key) && !dt_zarr_is_metadata(key)) {
+  /* A module that has been handed the source does not hand it back on the strength of its name. */
+  name_hint hint = hint_of(key);
+  if (hint.kind == DT_NAMES_FOLDER && hint.known->format) {
     dt_status status = try_folder(dataset, key, &claimed);
     if (claimed)
       return status;
@@ -174,9 +190,13 @@ static dt_status find_and_open(dt_dataset *dataset) {
   dt_bytes head = dataset->detection->probe.head;
   if (claimed || (head.size && !is_web_page(head)))
     return status;
-  status = try_folder(dataset, key, &claimed);
-  if (!claimed && !key[0])
-    status = try_listing(dataset, &claimed);
+  dt_bytes keys = {0};
+  if (!key[0])
+    DT_TRY(dt_files_list(dataset->files, &keys));
+  if (may_be_formats_folder(keys))
+    status = try_folder(dataset, key, &claimed);
+  if (!claimed)
+    status = try_listing(dataset, keys, &claimed);
   /* If there is nothing, the source's own failure says the most. */
   return claimed ? status : try_file(dataset, key, &claimed);
 }

@@ -9,7 +9,7 @@
 
 /* `source_key` names the source in the dataset's folder: "" for the folder itself, or for nameless bytes.
  * NULL if out of memory. Free it with dt_close. */
-dt_dataset *dt_dataset_create(const char *source_key);
+dt_dataset *dt_dataset_create(const char *source_key, dt_opener *open);
 
 dt_status dt_dataset_open(dt_dataset *dataset);
 

@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "base/limits.h"
-#include "formats/formats.h"
 
 enum { WARNING_BYTES = 768 };
 
@@ -15,10 +14,11 @@ typedef struct cleanup_entry {
   void *object;
 } cleanup_entry;
 
-dt_dataset *dt_dataset_create(const char *source_key) {
+dt_dataset *dt_dataset_create(const char *source_key, dt_opener *open) {
   dt_dataset *dataset = calloc(1, sizeof *dataset);
   if (!dataset)
     return NULL;
+  dataset->open = open;
   dataset->files = dt_files_create();
   dataset->source_key = dt_arena_copy(&dataset->arena, source_key, strlen(source_key));
   if (dataset->files && dataset->source_key)
@@ -112,7 +112,7 @@ static dt_status finish_list(dt_dataset *dataset) {
 dt_status dt_dataset_open(dt_dataset *dataset) {
   if (dataset->is_open)
     return DT_OK;
-  DT_TRY(dt_open_source(dataset));
+  DT_TRY(dataset->open(dataset));
   DT_TRY(finish_list(dataset));
   dataset->is_open = true;
   return DT_OK;

@@ -23,6 +23,9 @@ typedef struct dt_plate {
   uint32_t row_count, column_count, well_count;
 } dt_plate;
 
+/* Finds the format of the source, sets dataset->format, and opens it. */
+typedef dt_status dt_opener(dt_dataset *dataset);
+
 struct dt_dataset {
   dt_arena arena; /* lives as long as the dataset */
   dt_files *files;
@@ -33,11 +36,13 @@ struct dt_dataset {
   /* From the caller, who has them from Viv's offsets.json: where each top-level IFD of the source lies. */
   const uint64_t *ifd_offsets;
   size_t ifd_offset_count;
-  dt_map tiffs; /* the TIFF layer's own, by key */
+  dt_map containers;         /* what their readers keep of files, by key */
+  const char *needed_module; /* set if opening failed for want of another module's format */
 
   /* The model's own. */
+  dt_opener *open;
   const struct dt_format *format;
-  struct dt_detection *detection;
+  struct dt_detection *detection; /* the opener's own */
   const char *source_key;
   bool is_open;
   dt_buffer listed;   /* dt_listed_image */

@@ -5,14 +5,15 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "containers/json/json.h"
-
 static const char *const ROLES[] = {"main", "thumbnail", "label", "macro"};
 static const char *const DTYPES[] = {"uint8", "int8",   "uint16", "int16",   "uint32",
                                      "int32", "uint64", "int64",  "float32", "float64"};
 
 static cJSON *append(cJSON *array, cJSON *item) {
-  return dt_json_add(array, NULL, item);
+  if (cJSON_AddItemToArray(array, item))
+    return item;
+  cJSON_Delete(item);
+  return NULL;
 }
 
 static void add_text(cJSON *object, const char *name, const char *text) {

@@ -9,24 +9,10 @@
 #include "model/plan.h"
 #include "render/display.h"
 
-/* What is known of the source when formats are asked whether it is theirs. */
-typedef struct dt_probe {
-  const char *key;    /* of the source; "" for the dataset's folder itself */
-  const char *folder; /* the key of the folder that holds it, often "" */
-  dt_file *file;      /* NULL if the source is to be tried as a folder */
-  dt_bytes head;      /* the file's first bytes, up to 64 KiB; valid in `detect` and `open` only */
-
-  /* For a TIFF; else NULL and "". The texts are UTF-8 and stay until the dataset closes. */
-  struct dt_tiff *tiff;
-  const struct dt_page *first_page;
-  const char *description, *software;
-} dt_probe;
+typedef struct dt_probe dt_probe; /* see formats/formats.h */
 
 typedef struct dt_format {
   const char *name;
-
-  /* Looks at the probe and reads nothing more. The first format that says yes gets the source. */
-  bool (*detect)(const dt_probe *probe);
 
   /* Lists the images and plates, reading as little as it can. The list is emptied before each repeat.
    * Given a folder that holds nothing of its kind, it gives DT_NOT_FOUND and leaves dataset->state NULL. */

@@ -5,6 +5,7 @@
 
 #include "base/limits.h"
 #include "codecs/recipe.h"
+#include "formats/detect.h"
 
 typedef struct host {
   dt_reader reader;
@@ -81,7 +82,7 @@ static void begin_call(dt_dataset *dataset) {
 }
 
 dt_status dt_open_reader(const dt_reader *reader, const char *source_key, dt_dataset **dataset) {
-  dt_dataset *opened = dt_dataset_create(source_key);
+  dt_dataset *opened = dt_dataset_create(source_key, dt_open_source);
   host *self = opened ? dt_arena_alloc(&opened->arena, 1, sizeof *self) : NULL;
   dt_status status = DT_OK;
   if (self) {

@@ -158,7 +158,10 @@ test("view serves the viewer and one file, with ranges, to this machine only", a
   const { page, source, statusOf } = await startView(t, "a #%é&.tif");
   assert.equal(page.hostname, "127.0.0.1");
   assert.match(await (await fetch(page)).text(), /<deeptile-viewer/);
-  assert.equal((await fetch(new URL("locator.wasm", page))).headers.get("content-type"), "application/wasm");
+  assert.equal(
+    (await fetch(new URL("locator-ome.wasm", page))).headers.get("content-type"),
+    "application/wasm",
+  );
   assert.deepEqual(await tileAt(source), tilePixels(3, 3));
 
   const ranges = {

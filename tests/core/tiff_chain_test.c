@@ -80,7 +80,7 @@ static dt_status find_page(dt_dataset *dataset, uint32_t claimed_count, uint32_t
 
 /* From nothing to the parsed page, with a cache that keeps only what the last round used. */
 static cost reach(const chain *file, uint32_t claimed_count, uint32_t index) {
-  dt_dataset *dataset = dt_dataset_create("");
+  dt_dataset *dataset = dt_dataset_create("", NULL);
   CHECK(dataset);
   dt_files_set_connection(dataset->files, *connection);
   cost spent = {0};

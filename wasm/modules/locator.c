@@ -8,6 +8,7 @@
 #include "codecs/codec.h"
 #include "containers/json/json.h"
 #include "export.h"
+#include "formats/detect.h"
 #include "model/calls.h"
 
 static dt_buffer text, blob;
@@ -33,7 +34,7 @@ DT_EXPORT size_t reply_blob_size(void) {
 
 DT_EXPORT dt_dataset *create(const char *source_key, const double *ifd_offsets, size_t ifd_offset_count) {
   cJSON_InitHooks(&(cJSON_Hooks){allocate_json, free});
-  dt_dataset *dataset = dt_dataset_create(source_key);
+  dt_dataset *dataset = dt_dataset_create(source_key, dt_open_source);
   uint64_t *offsets = dataset ? dt_arena_alloc(&dataset->arena, ifd_offset_count, sizeof *offsets) : NULL;
   if (!offsets) {
     dt_close(dataset);
@@ -48,6 +49,21 @@ DT_EXPORT dt_dataset *create(const char *source_key, const double *ifd_offsets, 
 
 DT_EXPORT void destroy(dt_dataset *dataset) {
   dt_close(dataset);
+}
+
+/* After a call that failed: the module that should have the source instead, or NULL. */
+DT_EXPORT const char *needed_module(const dt_dataset *dataset) {
+  return dataset->needed_module;
+}
+
+/* Pairs of the ending of a name and the module that it suggests, the first match counting. The build puts
+ * them into the JavaScript, which picks a module before it has any. */
+DT_EXPORT dt_status list_endings(void) {
+  for (const dt_known_format *known = dt_known_formats; known->signs; known++)
+    for (const dt_ending *ending = known->signs->endings; ending && ending->text; ending++)
+      DT_TRY(dt_buffer_printf(&text, "%s[\"%s%s\",\"%s\"]", text.size ? "," : "[", ending->text,
+                              ending->kind == DT_NAMES_FOLDER ? "/" : "", known->module));
+  return dt_buffer_append(&text, "]", 1);
 }
 
 DT_EXPORT const char *warning(const dt_dataset *dataset, size_t index) {

@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "codecs/codecs.h"
-#include "render/transform.h"
+#include "codecs/color_table.h"
 
 enum { RGB_GRID_POINTS = 33, CMYK_GRID_POINTS = 17, REASON_BYTES = 200 };
 

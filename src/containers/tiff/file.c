@@ -69,7 +69,7 @@ static void free_tiff(void *object) {
 dt_status dt_tiff_open(dt_dataset *dataset, dt_file *file, dt_tiff **tiff) {
   const char *key = dt_file_key(file);
   size_t key_size = strlen(key) + 1;
-  *tiff = dt_map_get(&dataset->tiffs, key, key_size);
+  *tiff = dt_map_get(&dataset->containers, key, key_size);
   if (*tiff)
     return DT_OK;
   dt_tiff parsed = {.dataset = dataset, .file = file};
@@ -79,7 +79,7 @@ dt_status dt_tiff_open(dt_dataset *dataset, dt_file *file, dt_tiff **tiff) {
     return dt_out_of_memory();
   *kept = parsed;
   DT_TRY(dt_on_close(dataset, free_tiff, kept));
-  DT_TRY(dt_map_put(&dataset->tiffs, &dataset->arena, key, key_size, kept));
+  DT_TRY(dt_map_put(&dataset->containers, &dataset->arena, key, key_size, kept));
   *tiff = kept;
   return DT_OK;
 }

@@ -4,8 +4,12 @@
 #ifndef DT_CONTAINERS_TIFF_H
 #define DT_CONTAINERS_TIFF_H
 
+#include <cJSON.h>
+
 #include "containers/tiff/numbers.h"
-#include "model/format.h"
+#include "model/dataset.h"
+#include "model/plan.h"
+#include "render/display.h"
 
 typedef struct dt_tiff dt_tiff;
 

@@ -3,7 +3,7 @@
 #ifndef DT_FORMATS_OME_COMPANION_H
 #define DT_FORMATS_OME_COMPANION_H
 
-#include "model/format.h"
+#include "formats/formats.h"
 
 typedef struct dt_ome dt_ome;
 

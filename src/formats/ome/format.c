@@ -34,7 +34,7 @@ static bool is_omero_pyramid(const dt_probe *probe) {
   return strncmp(probe->description, MARK, strlen(MARK)) == 0;
 }
 
-bool dt_is_ome_tiff(const dt_probe *probe) {
+static bool detect_tiff(const dt_probe *probe) {
   return probe->tiff && (dt_xml_has_root(text_bytes(probe->description), "OME") || is_omero_pyramid(probe) ||
                          dt_index_map_offset(probe->head));
 }
@@ -245,11 +245,21 @@ static dt_status well_fields(dt_dataset *dataset, uint32_t plate, uint32_t well,
   return dt_ome_well_fields(state->ome, plate, well, fields);
 }
 
-#define OME_FORMAT(format_name, detector)                                                                    \
+#define OME_FORMAT(format_name)                                                                              \
   {                                                                                                          \
-    .name = (format_name), .detect = (detector), .open = open_dataset, .open_image = open_image,             \
-    .locate = locate, .display = display, .metadata = metadata, .rois = rois, .well_fields = well_fields     \
+    .name = (format_name), .open = open_dataset, .open_image = open_image, .locate = locate,                 \
+    .display = display, .metadata = metadata, .rois = rois, .well_fields = well_fields                       \
   }
 
-const dt_format dt_ome_tiff_format = OME_FORMAT("ome-tiff", dt_is_ome_tiff);
-const dt_format dt_ome_xml_format = OME_FORMAT("ome-xml", detect_xml);
+static const dt_ending TIFF_ENDINGS[] = {{".companion.ome", DT_NAMES_SET},
+                                         {".ome.tif", DT_NAMES_SET},
+                                         {".ome.tiff", DT_NAMES_SET},
+                                         {".ome.btf", DT_NAMES_IMAGE},
+                                         {0}};
+static const dt_ending XML_ENDINGS[] = {{".ome", DT_NAMES_ANYTHING}, {".ome.xml", DT_NAMES_ANYTHING}, {0}};
+
+const dt_signs dt_ome_tiff_signs = {detect_tiff, TIFF_ENDINGS};
+const dt_signs dt_ome_xml_signs = {detect_xml, XML_ENDINGS};
+
+const dt_format dt_ome_tiff_format = OME_FORMAT("ome-tiff");
+const dt_format dt_ome_xml_format = OME_FORMAT("ome-xml");

@@ -111,6 +111,14 @@ dt_status dt_series_split(dt_catalog *catalog, dt_series *series, uint32_t index
   return DT_OK;
 }
 
+void dt_series_assume_halving(dt_series *series) {
+  double downsample = 2;
+  for (dt_tier *tier = series->tiers->smaller; tier; tier = tier->smaller) {
+    tier->downsample = downsample;
+    downsample *= 2;
+  }
+}
+
 static dt_status split_off_odd_tiers(dt_catalog *catalog, dt_series *series) {
   dt_tier **place = &series->tiers->smaller;
   while (*place) {

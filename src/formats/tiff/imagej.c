@@ -159,8 +159,9 @@ static dt_status metadata(dt_dataset *dataset, cJSON *object) {
   return status;
 }
 
+const dt_signs dt_imagej_signs = {detect, NULL};
+
 const dt_format dt_imagej_format = {.name = "imagej",
-                                    .detect = detect,
                                     .open = open_imagej,
                                     .open_image = open_image,
                                     .locate = dt_series_locate,

@@ -55,7 +55,7 @@ static const writer *writer_of(const dt_probe *probe) {
   return NULL;
 }
 
-bool dt_is_instrument_tiff(const dt_probe *probe) {
+static bool detect(const dt_probe *probe) {
   const writer *w = writer_of(probe);
   return w && w->dialect != NOT_READ;
 }
@@ -192,8 +192,11 @@ static dt_status open_instrument(dt_dataset *dataset, const dt_probe *probe) {
   return dt_catalog_finish(&catalog, sizeof catalog);
 }
 
+static const dt_ending ENDINGS[] = {{".lsm", DT_NAMES_ANYTHING}, {".stk", DT_NAMES_ANYTHING}, {0}};
+
+const dt_signs dt_instrument_signs = {detect, ENDINGS};
+
 const dt_format dt_instrument_format = {.name = "tiff",
-                                        .detect = dt_is_instrument_tiff,
                                         .open = open_instrument,
                                         .open_image = dt_series_open_image,
                                         .locate = dt_series_locate,

@@ -1,22 +1,14 @@
-#include "formats/tiff/listed.h"
-
+/* Leica SCN and Indica, whose XML lists the page of each plane and level. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/limits.h"
 #include "formats/tiff/layout.h"
+#include "formats/tiff/xml_slides.h"
 
 typedef struct listed_plane {
   uint32_t level, z, c, page;
 } listed_plane;
-
-dt_status dt_slide_xml(dt_slide *slide, const dt_xml_node **root) {
-  const char *text = slide->catalog->description;
-  dt_xml xml;
-  DT_TRY(dt_xml_parse(&slide->scratch, NULL, (dt_bytes){(const uint8_t *)text, strlen(text)}, &xml));
-  *root = xml.root;
-  return DT_OK;
-}
 
 static int compare_planes(const void *left, const void *right) {
   const listed_plane *a = left, *b = right;

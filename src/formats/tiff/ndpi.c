@@ -235,8 +235,11 @@ static dt_status metadata(dt_dataset *dataset, cJSON *object) {
   return dt_add_fields((dt_fields){settings, '\n'}, ndpi);
 }
 
+static const dt_ending ENDINGS[] = {{".ndpi", DT_NAMES_IMAGE}, {0}};
+
+const dt_signs dt_ndpi_signs = {detect, ENDINGS};
+
 const dt_format dt_ndpi_format = {.name = "ndpi",
-                                  .detect = detect,
                                   .open = open_ndpi,
                                   .open_image = open_image,
                                   .locate = locate,

@@ -48,7 +48,7 @@ typedef struct acquisition {
   bool lists_source, lacks_index;
 } acquisition;
 
-bool dt_is_ndtiff(const dt_probe *probe) {
+static bool detect(const dt_probe *probe) {
   return probe->tiff && probe->head.size >= MAGIC_AT + 4 &&
          dt_load_uint(probe->head.data + MAGIC_AT, 4, dt_tiff_get_header(probe->tiff).big_endian) == MAGIC;
 }
@@ -307,8 +307,11 @@ static dt_status locate(dt_dataset *dataset, const dt_image *image, dt_plane pla
                 : dt_plan_add_hole(plan, plan->box);
 }
 
+static const dt_ending ENDINGS[] = {{"NDTiffStack.tif", DT_NAMES_COMMON_IMAGE}, {0}};
+
+const dt_signs dt_ndtiff_signs = {detect, ENDINGS};
+
 const dt_format dt_ndtiff_format = {.name = "tiff",
-                                    .detect = dt_is_ndtiff,
                                     .open = open_ndtiff,
                                     .open_image = open_image,
                                     .locate = locate,

@@ -3,8 +3,8 @@
 
 #include "formats/formats.h"
 #include "formats/tiff/instruments.h"
+#include "formats/tiff/overlapping.h"
 #include "formats/tiff/shaped.h"
-#include "formats/tiff/vendors.h"
 #include "formats/tiff/zif.h"
 
 static bool detect(const dt_probe *probe) {
@@ -12,15 +12,15 @@ static bool detect(const dt_probe *probe) {
 }
 
 /* Unless tifffile counts them, only the pages say what the file holds. */
-static dt_status lay_out_vendor_slide(dt_catalog *catalog, const dt_probe *probe) {
+static dt_status lay_out_slide(dt_catalog *catalog, const dt_probe *probe) {
   const dt_page *const *pages;
   uint32_t count;
   DT_TRY(dt_tiff_pages(probe->tiff, &pages, &count));
   DT_TRY(dt_prepare_layout(pages, count));
-  return dt_lay_out_vendor_slide(catalog, probe, pages, count);
+  return dt_lay_out_overlapping_slide(catalog, probe, pages, count);
 }
 
-static dt_status open_plain(dt_dataset *dataset, const dt_probe *probe) {
+dt_status dt_open_plain(dt_dataset *dataset, const dt_probe *probe) {
   dt_catalog catalog = dt_catalog_start(dataset, probe);
   catalog.jpeg2000_holds_ycbcr = !strstr(probe->software, "Bio-Formats");
   bool is_zif = dt_is_zif(probe->first_page);
@@ -29,7 +29,7 @@ static dt_status open_plain(dt_dataset *dataset, const dt_probe *probe) {
   dt_status name_status = dt_tag_optional_text(probe->first_page, TAG_PAGE_NAME, &name);
   uint64_t claimed = dt_shaped_page_count(probe->first_page, probe->description);
   if (claimed < 2)
-    DT_TRY(lay_out_vendor_slide(&catalog, probe));
+    DT_TRY(lay_out_slide(&catalog, probe));
   if (!catalog.series_count) {
     DT_TRY(dt_lay_out_stack(&catalog, probe, claimed, true, is_zif ? DT_LAYOUT_ZIF : DT_LAYOUT_PLAIN));
     DT_TRY(name_status);
@@ -47,9 +47,16 @@ dt_status dt_plain_metadata(dt_dataset *dataset, cJSON *object) {
   return status;
 }
 
+static const dt_ending ENDINGS[] = {{".tif", DT_NAMES_COMMON_IMAGE},
+                                    {".tiff", DT_NAMES_COMMON_IMAGE},
+                                    {".zif", DT_NAMES_COMMON_IMAGE},
+                                    {".btf", DT_NAMES_IMAGE},
+                                    {0}};
+
+const dt_signs dt_tiff_signs = {detect, ENDINGS};
+
 const dt_format dt_tiff_format = {.name = "tiff",
-                                  .detect = detect,
-                                  .open = open_plain,
+                                  .open = dt_open_plain,
                                   .open_image = dt_series_open_image,
                                   .locate = dt_series_locate,
                                   .display = dt_series_display,

@@ -179,8 +179,11 @@ static dt_status metadata(dt_dataset *dataset, cJSON *object) {
   return DT_OK;
 }
 
+static const dt_ending ENDINGS[] = {{".qptiff", DT_NAMES_IMAGE}, {0}};
+
+const dt_signs dt_qptiff_signs = {detect, ENDINGS};
+
 const dt_format dt_qptiff_format = {.name = "qptiff",
-                                    .detect = detect,
                                     .open = open_qptiff,
                                     .open_image = open_image,
                                     .locate = dt_series_locate,

@@ -4,6 +4,7 @@
 #define DT_FORMATS_TIFF_SERIES_H
 
 #include "containers/tiff/tiff.h"
+#include "formats/formats.h"
 #include "formats/tiff/axes.h"
 
 /* The pages of one level of an image. */
@@ -57,6 +58,9 @@ dt_status dt_series_add(dt_catalog *catalog, dt_series *series, const dt_page *p
 
 dt_status dt_tier_add(dt_catalog *catalog, dt_tier *tier, const dt_page *page);
 
+/* For levels whose sizes include the padding of their tiles, and so do not tell their scale. */
+void dt_series_assume_halving(dt_series *series);
+
 /* Moves the pages from `index` on, which is not 0, to a new image that is otherwise the same. No page may be
  * added to either afterwards. `rest` may be NULL. */
 dt_status dt_series_split(dt_catalog *catalog, dt_series *series, uint32_t index, dt_series **rest);
@@ -87,7 +91,8 @@ dt_status dt_series_open_image(dt_dataset *dataset, dt_image *image);
 dt_status dt_series_locate(dt_dataset *dataset, const dt_image *image, dt_plane plane, dt_plan *plan);
 dt_status dt_series_display(dt_dataset *dataset, const dt_image *image, dt_display *display);
 
-/* The metadata of any file whose format is "tiff" or "zif". */
+/* Of the format "tiff", for others to fall back on. */
+dt_status dt_open_plain(dt_dataset *dataset, const dt_probe *probe);
 dt_status dt_plain_metadata(dt_dataset *dataset, cJSON *object);
 
 /* The page that holds a plane, and the part of it that does. */

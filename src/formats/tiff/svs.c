@@ -92,8 +92,11 @@ static dt_status metadata(dt_dataset *dataset, cJSON *object) {
   return dt_add_fields(fields, svs);
 }
 
+static const dt_ending ENDINGS[] = {{".svs", DT_NAMES_IMAGE}, {0}};
+
+const dt_signs dt_svs_signs = {detect, ENDINGS};
+
 const dt_format dt_svs_format = {.name = "svs",
-                                 .detect = detect,
                                  .open = open_svs,
                                  .open_image = dt_series_open_image,
                                  .locate = locate,

@@ -6,7 +6,7 @@
 #include "base/limits.h"
 #include "containers/json/json.h"
 #include "containers/zip/zip.h"
-#include "model/format.h"
+#include "formats/formats.h"
 
 typedef char dt_zarr_path[DT_MAX_KEY_BYTES];
 

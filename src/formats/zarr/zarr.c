@@ -1,19 +1,11 @@
 /* Zarr and OME-Zarr as a format. */
 #include "formats/formats.h"
 
-#include <string.h>
-#include <strings.h>
-
+#include "base/text.h"
 #include "formats/zarr/ngff.h"
 
 /* A pyramid that halves 32,768 pixels down to one tile. */
 enum { USUAL_LEVELS = 8 };
-
-bool dt_zarr_name_hint(const char *key) {
-  size_t length = strlen(key), suffix_length = strlen(".zarr");
-  return dt_zarr_is_metadata(key) ||
-         (length >= suffix_length && strcasecmp(key + length - suffix_length, ".zarr") == 0);
-}
 
 static bool detect(const dt_probe *probe) {
   return dt_zip_detect(probe->head) || dt_zarr_is_metadata(probe->key);
@@ -27,7 +19,8 @@ static dt_status open(dt_dataset *dataset, const dt_probe *probe) {
     zarr = dt_arena_alloc(&dataset->arena, 1, sizeof *zarr);
     if (!zarr)
       return dt_out_of_memory();
-    bool was_probed = !probe->file && *probe->key && !dt_zarr_name_hint(probe->key);
+    bool was_probed =
+        !probe->file && *probe->key && !dt_zarr_is_metadata(probe->key) && !dt_ends_with(probe->key, ".zarr");
     /* That, or a shard's index, leaves a collection no round trip for its first image's levels. */
     *zarr = (dt_zarr){.dataset = dataset,
                       .store = store,
@@ -60,8 +53,14 @@ static dt_status well_fields(dt_dataset *dataset, uint32_t plate, uint32_t well,
   return DT_OK;
 }
 
+static const dt_ending ENDINGS[] = {
+    {"zarr.json", DT_NAMES_MARKER}, {".zattrs", DT_NAMES_MARKER}, {".zmetadata", DT_NAMES_MARKER},
+    {".zarray", DT_NAMES_MARKER},   {".zgroup", DT_NAMES_MARKER}, {".ozx", DT_NAMES_IMAGE},
+    {".zip", DT_NAMES_ANYTHING},    {".zarr", DT_NAMES_FOLDER},   {0}};
+
+const dt_signs dt_zarr_signs = {detect, ENDINGS};
+
 const dt_format dt_zarr_format = {.name = "zarr",
-                                  .detect = detect,
                                   .open = open,
                                   .open_image = dt_zarr_open_image,
                                   .locate = locate,
