@@ -1,7 +1,7 @@
 // The two ways to get deeptile from its sources: npm with a git URL, and cmake --install.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { root } from "../../scripts/run.js";
@@ -9,6 +9,7 @@ import { sourcesFolder } from "../../scripts/sources.js";
 import { HEIGHT, pictureAsZif, WIDTH, wave } from "../support/map-pictures.js";
 import { Project } from "../support/project.js";
 import { readmeExample } from "../support/readme.js";
+import { writeTiff } from "../support/tiff-writer.js";
 
 const FIRST_PIXEL = [0, 1, 2].map((band) => Math.round(wave(band, 0.5, 0.5)));
 
@@ -74,6 +75,10 @@ test("cmake --install gives a library, its header and an example that reads a ti
     run(folder, "./read_tile", ["slide.zif"], env),
     `zif, ${WIDTH} x ${HEIGHT}, first pixel: ${pixel}\n`,
   );
+
+  const jpegXr = { width: 1, height: 1, compression: 34934, chunks: [Buffer.from("II\xbc\x01", "latin1")] };
+  writeFileSync(join(folder, "jpegxr.tif"), writeTiff([jpegXr]));
+  assert.throws(() => run(folder, "./read_tile", ["jpegxr.tif"], env), /JPEG XR .*-DDEEPTILE_JPEGXR=ON/);
 
   const exported = run(folder, "nm", ["-D", "--defined-only", join(prefix, "lib", "libdeeptile.so")]).match(
     /\w+$/gm,
