@@ -143,6 +143,8 @@ static dt_status heed_shape(dt_catalog *catalog, dt_series *series) {
     return DT_OK;
   }
   uint64_t count = page_count_of(&a);
+  if (member(text, "truncated"))
+    DT_TRY(dt_find_planes_behind(catalog, series, count));
   if (count && count < dt_series_page_count(series)) {
     DT_TRY(dt_tag_optional_text(series->tiers->pages[count], TAG_DESCRIPTION, &text));
     uint64_t next_count = dt_shaped_page_count(page, text);
@@ -170,6 +172,12 @@ static dt_status load_shapes(const dt_tier *tier) {
   return DT_OK;
 }
 
+static int by_offset(const void *one, const void *other) {
+  uint64_t a = dt_series_first(*(dt_series *const *)one)->offset;
+  uint64_t b = dt_series_first(*(dt_series *const *)other)->offset;
+  return (a > b) - (a < b);
+}
+
 dt_status dt_heed_shapes(dt_catalog *catalog) {
   array a;
   if (!parse(catalog->description, &a))
@@ -181,9 +189,12 @@ dt_status dt_heed_shapes(dt_catalog *catalog) {
     outcome = outcome == DT_OK ? status : outcome;
   }
   DT_TRY(outcome);
+  uint32_t unsplit_count = catalog->series_count;
   for (uint32_t i = 0; i < catalog->series_count; i++) {
     if (catalog->series[i]->role == DT_ROLE_MAIN)
       DT_TRY(heed_shape(catalog, catalog->series[i]));
   }
+  if (catalog->series_count > unsplit_count) /* back into the order in which they were written */
+    qsort((void *)(catalog->series + 1), catalog->series_count - 1, sizeof(dt_series *), by_offset);
   return DT_OK;
 }

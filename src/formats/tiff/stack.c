@@ -54,15 +54,39 @@ static dt_status measure_run(const dt_page *page, uint64_t *start, uint64_t *siz
 }
 
 /* Several writers put all planes end to end behind one IFD. So does ImageJ past 4 GiB, and a truncated file
- * of its has lost the other IFDs, which come last. */
-static dt_status count_planes_behind(const dt_page *page, uint64_t claimed, uint64_t *plane_bytes,
-                                     uint32_t *count) {
-  uint64_t start, end = dt_file_size(dt_tiff_file(page->tiff));
+ * of its has lost the other IFDs, which come last. The planes stop at `end`, if not before. */
+static dt_status count_planes_behind(const dt_page *page, uint64_t claimed, uint64_t end,
+                                     uint64_t *plane_bytes, uint32_t *count) {
+  dt_file *file = dt_tiff_file(page->tiff);
+  uint64_t start;
   DT_TRY(measure_run(page, &start, plane_bytes));
-  if (page->offset > start)
-    end = page->offset;
+  end = DT_MIN(end, page->offset > start ? page->offset : dt_file_size(file));
+  /* Where a host hides the size, look for the second plane. Not in one strip, as ImageJ writes it: GDAL's
+   * copies have many. */
+  if (*plane_bytes && end == DT_UNKNOWN_SIZE && dt_tag_count(page, TAG_STRIP_OFFSETS) > 1) {
+    dt_bytes last;
+    DT_TRY(dt_read_some(file, dt_add(start, dt_mul(*plane_bytes, 2)) - 1, 1, &last));
+    end = last.size ? end : start;
+  }
   uint64_t held = *plane_bytes && end > start ? (end - start) / *plane_bytes : 1;
   *count = (uint32_t)DT_MAX(DT_MIN(DT_MIN(held, claimed), DT_MAX_PLANES), 1);
+  return DT_OK;
+}
+
+dt_status dt_find_planes_behind(dt_catalog *catalog, dt_series *series, uint64_t claimed) {
+  const dt_page *page = dt_series_first(series);
+  if (series->lazy_page_count || series->tiers->smaller || page->sub_page_count)
+    return DT_OK;
+  uint64_t next = 0, plane_bytes;
+  uint32_t count;
+  DT_TRY(dt_page_next_offset(page, &next));
+  DT_TRY(count_planes_behind(page, claimed, next ? next : DT_UNKNOWN_SIZE, &plane_bytes, &count));
+  if (count < 2)
+    return DT_OK;
+  if (series->tiers->page_count > 1)
+    DT_TRY(dt_series_split(catalog, series, 1, NULL));
+  series->lazy_page_count = count;
+  series->plane_bytes = plane_bytes;
   return DT_OK;
 }
 
@@ -95,7 +119,8 @@ static dt_status count_planes(const dt_probe *probe, uint64_t claimed, bool is_d
   }
   DT_TRY(dt_glance_at_chain(probe, true, &glance));
   bool is_alone = glance.planes == 1 && glance.then != DT_THEN_OTHER && !probe->first_page->sub_page_count;
-  return is_alone ? count_planes_behind(probe->first_page, claimed, plane_bytes, count) : DT_OK;
+  return is_alone ? count_planes_behind(probe->first_page, claimed, DT_UNKNOWN_SIZE, plane_bytes, count)
+                  : DT_OK;
 }
 
 dt_status dt_lay_out_stack(dt_catalog *catalog, const dt_probe *probe, uint64_t claimed, bool is_doubtful,

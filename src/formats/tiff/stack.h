@@ -27,6 +27,10 @@ dt_status dt_glance_at_chain(const dt_probe *probe, bool wants_second, dt_glance
 dt_status dt_lay_out_stack(dt_catalog *catalog, const dt_probe *probe, uint64_t claimed, bool is_doubtful,
                            dt_layout_rules rules);
 
+/* For a series whose first page is said to have so many planes behind it. If there is room for them before
+ * the next IFD, they are the series, and its other pages become another. */
+dt_status dt_find_planes_behind(dt_catalog *catalog, dt_series *series, uint64_t claimed);
+
 /* Gives a series the axes that `source`, such as "The ImageJ description", states for its pages. If it has
  * more or fewer, this warns and resizes the slowest axis. Pages that do not fill that evenly stay along z,
  * unless the file is damaged. */
