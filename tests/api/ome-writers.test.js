@@ -327,6 +327,31 @@ test("a Micro-Manager save of two cameras that declares one channel has both", a
   }
 });
 
+test("a member of a Micro-Manager set says that its XML leaves planes out", async (t) => {
+  const positions = [0, 1].map((index) => image({}, [tiffData({ IFD: 0, FileName: `Pos${index}.ome.tif` })]));
+  const planes = [0, 1].map((channel) => [channel, 0, 0, 0]);
+  const member = new File([microManagerStack(planes, omeXml(positions))], "Pos0.ome.tif");
+  const { dataset, picture } = await openFirst(t, [member]);
+  assert.deepEqual([dataset.images.length, await marksOf(picture)], [2, [1]]);
+  assertWarnings(dataset, /leaves out, and they are not shown/);
+});
+
+test("two cameras are found where the index map follows large pages", async (t) => {
+  const planes = [0, 1, 2].flatMap((z) => [0, 1].map((c) => [c, z, 0, 0]));
+  const elements = [0, 1, 2].map((FirstZ) => tiffData({ IFD: FirstZ, FirstZ }));
+  const description = omeXml(image({ SizeZ: 3 }, elements));
+  const file = layOutTiff(
+    planes.map((_, i) => markedPage(i + 1, { gap: 70_000, ...(!i && { description }) })),
+  );
+  const words = (...values) => new Uint8Array(Uint32Array.from(values).buffer);
+  const entries = planes.flatMap((plane, i) => [...plane, file.ifdOffsets[i]]);
+  const bytes = Buffer.concat([file.slice(0, file.length), words(3453623, planes.length, ...entries)]);
+  bytes.set(words(54773648, file.length), 8);
+  const { dataset, picture } = await openFirst(t, bytes);
+  assert.deepEqual([picture.channels.length, await marksOf(picture)], [2, [1, 3, 5, 2, 4, 6]]);
+  assertWarnings(dataset, /leaves planes out/);
+});
+
 test("a renamed Micro-Manager file is known by its index", async (t) => {
   const position = (index) =>
     image(

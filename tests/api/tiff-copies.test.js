@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
+import { marksOf } from "../support/ome-writer.js";
 import {
   axisSizes,
   bandDigests,
@@ -102,6 +103,41 @@ test("levels in the place of planes are found beyond the first read, also where 
     const { image } = await openFor(t, source);
     assert.deepEqual([axisSizes(image), image.levels.length], [[1, 1, 1], 4]);
   }
+});
+
+/** Writes 2 x 3 planes of 300 x 200 pixels, each of one value from 1 on. */
+function writeLargeStack(name, kind) {
+  const planes = "numpy.arange(1, 7, dtype='uint16').repeat(60000).reshape(2, 3, 200, 300)";
+  const options = `${kind}=True, photometric='minisblack', metadata={'axes': 'ZCYX'}`;
+  folder.run(
+    "/usr/bin/python3",
+    "-c",
+    `import numpy, tifffile; tifffile.imwrite('${name}', ${planes}, ${options})`,
+  );
+}
+
+test("GDAL's copy of one plane is not taken for a stack behind one IFD, where the file's size is hidden", async (t) => {
+  writeLargeStack("stack.tif", "imagej");
+  folder.run("gdal_translate", "stack.tif", "plane.tif");
+  const bytes = readFileSync(folder.path("plane.tif"));
+  const read = (key, { offset, length }) => (key ? undefined : bytes.subarray(offset, offset + length));
+  const { dataset, image } = await openFor(t, { read });
+  assert.deepEqual([axisSizes(image), await marksOf(image)], [[1, 1, 1], [1]]);
+  assert.match(dataset.warnings.join(), /counts 6 planes, but the file holds 1/);
+});
+
+test("a copy of an OME-TIFF's first few pages has just those, also beyond the first read", async (t) => {
+  writeLargeStack("stack.ome.tif", "ome");
+  folder.run("tiffcp", "stack.ome.tif,0,1,2", "few.ome.tif");
+  const { dataset, image } = await openFor(t, folder.path("few.ome.tif"));
+  assert.deepEqual(
+    [axisSizes(image), await marksOf(image)],
+    [
+      [1, 3, 1],
+      [1, 2, 3],
+    ],
+  );
+  assert.match(dataset.warnings.join(), /counts 6 planes, but the file holds 3/);
 });
 
 test("a copy of a slide keeps its pixel size, and its own levels' scales", async (t) => {

@@ -62,6 +62,10 @@ dt_ome_claims dt_ome_read_claims(const dt_ome *ome, const dt_ome_set *set, const
   return claims;
 }
 
+static uint64_t raw_size(const dt_page *page) {
+  return dt_mul(dt_mul(dt_page_row_bytes(page, page->width), page->height), page->planar ? page->samples : 1);
+}
+
 /* Whether the second page might be a level where the XML has a plane, so that it is worth a round trip. A
  * level's IFD comes after all pixels of the first page, and little comes after it. Where each IFD follows its
  * pixels, as from libvips, a level also takes less room than the first page. */
@@ -79,11 +83,23 @@ static dt_status may_have_level_next(const dt_probe *probe, uint32_t page_count,
   }
   bool looks_like_planes =
       !is_less && stride / 4 < page->offset && rest >= dt_mul(stride / 4 * 3, page_count - 2);
-  uint64_t page_bytes = dt_mul(dt_page_row_bytes(page, page->width), page->height);
   *may = !looks_like_planes && rest < (page->tiled ? dt_mul(next, 3) : next / 4 * 3);
   if (dt_page_is_raw(page) && !page->tiled)
-    *may &= size / 2 < dt_mul(page_bytes, page->planar ? page->samples : 1);
+    *may &= size / 2 < raw_size(page);
   return DT_OK;
+}
+
+/* Only the end of its chain tells a copy of a few pages from a file that was cut short. It is looked for if
+ * the file has no room for `count` uncompressed pages, and the walk is short. */
+static dt_status lacks_pages(const dt_probe *probe, uint32_t count, bool *lacks) {
+  enum { MOST_PAGES_WALKED = 64 };
+  const dt_page *first = probe->first_page, *last;
+  if (!dt_page_is_raw(first) || first->tiled ||
+      dt_file_size(probe->file) >= dt_mul(raw_size(first), DT_MIN(count, MOST_PAGES_WALKED)))
+    return DT_OK;
+  dt_status status = dt_tiff_page(probe->tiff, count - 1, &last);
+  *lacks = status == DT_OK && !last;
+  return status == DT_CORRUPT ? DT_OK : status;
 }
 
 /* Some writers describe each level as an Image. */
@@ -123,6 +139,8 @@ static dt_status is_copy(const dt_probe *probe, const dt_ome *ome, const dt_ome_
     *is = false;
   else if (glance.then == DT_THEN_END)
     *is = stands_alone && glance.planes < claims->page_count;
+  else if (glance.then == DT_THEN_UNSEEN && stands_alone && claims->is_in_order)
+    return lacks_pages(probe, claims->plane_count, is);
   else if (glance.then == DT_THEN_OTHER && was_added(ome, glance.other, probe->first_page))
     *is = glance.planes < claims->plane_count || (stands_alone && !has_own_levels);
   return DT_OK;

@@ -130,8 +130,17 @@ static dt_status check_claims(dt_dataset *dataset, ome_state *state, const dt_pr
   if (!dt_index_map_offset(probe->head))
     return dt_ome_lay_out_copy(&state->copy, probe, state->ome, &state->set, &state->claims,
                                probe->first_page->sub_page_count || state->writer == DT_OME_LEGACY_PYRAMID);
-  if (!state->claims.is_one_file || !dt_index_map_exceeds(probe->head, state->claims.page_count))
+  bool exceeds = false;
+  if (state->claims.is_one_file || state->claims.page_count)
+    DT_TRY(dt_index_map_exceeds(probe->head, probe->first_page, &state->set.source->index_map,
+                                state->claims.page_count, &exceeds));
+  if (!exceeds)
     return DT_OK;
+  if (!state->claims.is_one_file) {
+    dt_warn(dataset,
+            "Micro-Manager's index lists planes that the OME-XML leaves out, and they are not shown");
+    return DT_OK;
+  }
   dt_warn(dataset,
           "The OME-XML leaves planes out, so they are all shown as Micro-Manager's index lists them");
   dt_ome *listed;

@@ -28,7 +28,7 @@ uint32_t dt_index_map_offset(dt_bytes head) {
   return word(head, 2, big_endian) == INDEX_POINTER_MARK ? word(head, 3, big_endian) : 0;
 }
 
-bool dt_index_map_exceeds(dt_bytes head, uint32_t count) {
+static bool head_lists_more(dt_bytes head, uint32_t count) {
   uint64_t offset = dt_index_map_offset(head);
   if (!offset || offset + BLOCK_HEADER_BYTES + (count + 1ULL) * ENTRY_BYTES > head.size)
     return false;
@@ -89,6 +89,28 @@ dt_status dt_read_index_map(dt_dataset *dataset, const dt_page *first_page, dt_i
   for (uint32_t i = 0; i < count; i++)
     entries[i].ifd = i;
   *map = (dt_index_map){0, count && entries[0].offset == first_page->offset ? count : 0, entries};
+  return DT_OK;
+}
+
+/* The pages are all about as long as the first, and end at the map if that follows them. */
+static dt_status has_room_for_more(const dt_page *first_page, uint32_t map_offset, uint32_t count,
+                                   bool *has) {
+  uint64_t start = first_page->offset, next = 0;
+  uint64_t end = map_offset > start ? map_offset : dt_file_size(dt_tiff_file(first_page->tiff));
+  DT_TRY(dt_page_next_offset(first_page, &next));
+  *has = next > start && end > next && end != DT_UNKNOWN_SIZE &&
+         end - start > dt_mul(next - start, count) / 2 * 3;
+  return DT_OK;
+}
+
+dt_status dt_index_map_exceeds(dt_bytes head, const dt_page *first_page, dt_index_map *map, uint32_t count,
+                               bool *exceeds) {
+  bool may = head_lists_more(head, count);
+  if (!may)
+    DT_TRY(has_room_for_more(first_page, dt_index_map_offset(head), count, &may));
+  if (may)
+    DT_TRY(dt_read_index_map(dt_tiff_dataset(first_page->tiff), first_page, map));
+  *exceeds = may && map->count > count;
   return DT_OK;
 }
 

@@ -19,13 +19,15 @@ typedef struct dt_index_map {
 /* Where the header says that the index map lies; 0 if this is no Micro-Manager file. */
 uint32_t dt_index_map_offset(dt_bytes head);
 
-/* Whether the file's first bytes show that the map lists more than so many IFDs. */
-bool dt_index_map_exceeds(dt_bytes head, uint32_t count);
-
 /* Reads the map, unless that is done. One that is damaged stays empty. */
 dt_status dt_read_index_map(dt_dataset *dataset, const dt_page *first_page, dt_index_map *map);
 
 /* Appends the Image elements that an interrupted acquisition did not get to write. */
 dt_status dt_describe_index_map(const dt_page *first_page, const dt_index_map *map, dt_buffer *xml);
+
+/* Whether the map lists more than `count` planes. It is read only if the file's head or length suggests so.
+ */
+dt_status dt_index_map_exceeds(dt_bytes head, const dt_page *first_page, dt_index_map *map, uint32_t count,
+                               bool *exceeds);
 
 #endif
