@@ -73,7 +73,9 @@ const revisionIn = (sources) =>
   readFileSync(join(folder, sources, "sample/debian/changelog"), "utf8").match(/\((.*?)\)/)[1];
 
 test("the manifest names exactly the libraries that are built", () => {
-  const built = readdirSync(join(root, "wasm", "libraries")).filter((name) => name !== "manifest.json");
+  const built = readdirSync(join(root, "wasm", "libraries"), { withFileTypes: true })
+    .filter((entry) => entry.isDirectory())
+    .map(({ name }) => name);
   assert.deepEqual(Object.keys(manifest).sort(), built.sort());
 });
 

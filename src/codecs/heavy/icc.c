@@ -3,6 +3,7 @@
 #include <lcms2.h>
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "codecs/codecs.h"
 #include "codecs/color_table.h"
