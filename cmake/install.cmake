@@ -20,4 +20,4 @@ Libs: -L${pcfiledir}/.. -ldeeptile
 install(TARGETS deeptile)
 install(FILES src/deeptile.h TYPE INCLUDE)
 install(FILES ${PROJECT_BINARY_DIR}/deeptile.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
-install(FILES examples/c/read_tile.c LICENSE TYPE DOC)
+install(FILES demo/examples/c/read_tile.c LICENSE TYPE DOC)

@@ -1,14 +1,14 @@
-# tests/core/*_test.c run natively. Those named *_simd_test.c run in wasm too, where the SIMD is different.
-# A test in wasm that needs more than the pixels module declares itself with dt_test() in tests/core/*.cmake.
+# Tests named *_test.c run natively. Those named *_simd_test.c run in wasm too, where the SIMD is different.
+# A test in wasm that needs more than the pixels module declares itself with dt_test() in a .cmake file beside it.
 
 enable_testing()
+include_directories(tests/support)
 
 if(EMSCRIPTEN)
-  dt_glob(tests tests/core/*_simd_test.c)
+  dt_glob(tests tests/*_simd_test.c)
 else()
-  dt_glob(tests tests/core/*_test.c)
-  add_library(dt_test_support STATIC tests/core/memory_host.c)
-  target_include_directories(dt_test_support PUBLIC tests/core)
+  dt_glob(tests tests/*_test.c)
+  add_library(dt_test_support STATIC tests/support/memory_host.c)
   target_link_libraries(dt_test_support PUBLIC dt_options PkgConfig::core)
 endif()
 
@@ -17,7 +17,7 @@ foreach(source ${tests})
   dt_test(${name} ${source})
 endforeach()
 
-dt_glob(declarations tests/core/*.cmake)
+file(GLOB declarations CONFIGURE_DEPENDS tests/*/*.cmake)
 foreach(declaration ${declarations})
   include(${declaration})
 endforeach()

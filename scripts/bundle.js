@@ -18,7 +18,7 @@ const ENTRIES = {
   "leaflet-node.js": "js/adapters/leaflet-node.ts",
   "openseadragon.js": "js/adapters/openseadragon.ts",
   "viv.js": "js/adapters/viv.ts",
-  "viewer.js": "demo/viewer.ts",
+  "viewer.js": "js/viewer/viewer.ts",
   "cli.js": "js/cli/main.ts",
 };
 

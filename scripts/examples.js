@@ -4,4 +4,4 @@ import { drawSamples } from "./samples.js";
 
 run(process.execPath, ["scripts/build.js"]);
 drawSamples();
-run(npmTool("vite"), ["--config", "examples/vite.config.js"]);
+run(npmTool("vite"), ["--config", "demo/examples/vite.config.js"]);

@@ -11,5 +11,5 @@ export const samplesFolder = join(root, "build", "samples");
 export function drawSamples() {
   setUp("samples");
   step("Drawing the samples");
-  run(PYTHON, ["scripts/samples", samplesFolder]);
+  run(PYTHON, ["demo/samples", samplesFolder]);
 }

@@ -36,10 +36,10 @@ export async function bundleSite() {
   const runtime = readdirSync(dist).filter((file) => /^(index\.js|worker\.js|.*\.wasm)$/.test(file));
   for (const file of runtime) cpSync(join(dist, file), join(site, file));
   for (const file of ["index.html", "page.css", "icon.svg"])
-    cpSync(join(root, "demo", file), join(site, file));
+    cpSync(join(root, "js", "viewer", "page", file), join(site, file));
   const [viewer] = await Promise.all([
-    bundleFile("demo/viewer.ts", join(site, "viewer.js"), { plugins: [linkTo(/\/js\/index\.js$/)] }),
-    bundleFile("demo/page.ts", join(site, "page.js"), { plugins: [linkTo(/^\.\/viewer\.js$/)] }),
+    bundleFile("js/viewer/viewer.ts", join(site, "viewer.js"), { plugins: [linkTo(/^(\.\.\/)+index\.js$/)] }),
+    bundleFile("js/viewer/page/page.ts", join(site, "page.js"), { plugins: [linkTo(/^\.\.\/viewer\.js$/)] }),
   ]);
   const own = [join(root, "LICENSE"), join(dist, "THIRD-PARTY-NOTICES.txt")];
   const texts = [...own.map((path) => readFileSync(path, "utf8")), ...licencesOf(viewer)];

@@ -1,4 +1,4 @@
-"""Draws the demo's samples and a preview of each: python3 scripts/samples FOLDER
+"""Draws the demo's samples and a preview of each: python3 demo/samples FOLDER
 
 Samples that this code has already written there are kept.
 """

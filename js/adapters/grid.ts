@@ -1,6 +1,6 @@
 /** Where an image's levels lie on a map, and the tile grids that viewers ask for. */
-import { planeAtDepth } from "../planes.js";
-import type { Image, Level, View } from "../types.js";
+import { planeAtDepth } from "../image/planes.js";
+import type { Image, Level, View } from "../types/api.js";
 
 export interface Point {
   x: number;

@@ -1,5 +1,5 @@
 import type * as Leaflet from "leaflet";
-import type { Image, Level, View } from "../types.js";
+import type { Image, Level, View } from "../types/api.js";
 import { frameOf, type Grid, halvingGrids, screenDensity, tileSizeFor } from "./grid.js";
 import { Painter } from "./painter.js";
 import { persist } from "./retry.js";

@@ -1,5 +1,5 @@
 import * as Leaflet from "leaflet";
-import type { Image, View } from "../types.js";
+import type { Image, View } from "../types/api.js";
 import { createLayer, type ImageTileLayer, type LayerOptions } from "./leaflet-layer.js";
 
 export type { ImageTileLayer };

@@ -9,7 +9,7 @@ import TileState from "ol/TileState.js";
 import TileGrid from "ol/tilegrid/TileGrid.js";
 import { VERSION } from "ol/util.js";
 import type { ViewOptions } from "ol/View.js";
-import type { Image, View } from "../types.js";
+import type { Image, View } from "../types/api.js";
 import { coarseness, frameOf, type Grid, screenDensity, zoomGrids } from "./grid.js";
 import { Painter } from "./painter.js";
 import { persist } from "./retry.js";

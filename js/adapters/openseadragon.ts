@@ -1,6 +1,6 @@
 /** Imports nothing of OpenSeadragon, so it also serves a page that has it from a script tag. */
 import { DeeptileError } from "../index.js";
-import type { Image, View } from "../types.js";
+import type { Image, View } from "../types/api.js";
 import { coarseness, frameOf, type Grid, zoomGrids } from "./grid.js";
 import { Painter } from "./painter.js";
 import { persist } from "./retry.js";

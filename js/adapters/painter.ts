@@ -1,5 +1,5 @@
 /** Tiles of any grid, from the levels that an image has. */
-import type { Image, View } from "../types.js";
+import type { Image, View } from "../types/api.js";
 import {
   coarseness,
   type Grid,

@@ -1,6 +1,6 @@
-import { inLanes } from "../lanes.js";
-import { ARRAY_TYPES } from "../raster.js";
-import type { Dtype, Image, Level, TypedArray } from "../types.js";
+import { inLanes } from "../base/lanes.js";
+import { ARRAY_TYPES } from "../image/raster.js";
+import type { Dtype, Image, Level, TypedArray } from "../types/api.js";
 import {
   frameOf,
   type Grid,

@@ -2,7 +2,7 @@
  * Buffers that are used again. The first touch of fresh memory can cost a hundred times as much as a copy, so what
  * goes to a worker travels in a buffer that has been there before.
  */
-import type { Bytes } from "./bytes/storage.js";
+import type { Bytes } from "../bytes/storage.js";
 
 /** Smaller buffers come from memory that the engine itself uses again. */
 const SMALLEST_SPARE_BYTES = 16 * 1024;

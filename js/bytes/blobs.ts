@@ -1,4 +1,4 @@
-import { DeeptileError } from "../errors.js";
+import { DeeptileError } from "../base/errors.js";
 import type { Meter } from "./meter.js";
 import { changedError, NO_SUCH_FILE, readSized, type Storage } from "./storage.js";
 import { streamRanges } from "./streams.js";

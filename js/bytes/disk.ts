@@ -1,5 +1,5 @@
 import type { FileHandle } from "node:fs/promises";
-import { nodeModule } from "../platform.js";
+import { nodeModule } from "../base/platform.js";
 import type { Meter } from "./meter.js";
 import { isBehindBrokenLink, isNoSuchFile } from "./missing-files.js";
 import { type Bytes, changedError, fileError, NO_SUCH_FILE, readSized, type Storage } from "./storage.js";

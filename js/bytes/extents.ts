@@ -1,4 +1,4 @@
-import type { Cache } from "../cache.js";
+import type { Cache } from "../base/cache.js";
 import { type Bytes, boundsOf, type Extent } from "./storage.js";
 import type { ByteRequest } from "./types.js";
 

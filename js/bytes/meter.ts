@@ -1,4 +1,4 @@
-import type { OpenOptions } from "../types.js";
+import type { OpenOptions } from "../types/api.js";
 
 const MIN_ROUND_TRIP_BYTES = 16 * 1024;
 const MAX_ROUND_TRIP_BYTES = 4 * 1024 * 1024;

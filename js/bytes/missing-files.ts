@@ -1,4 +1,4 @@
-import { nodeModule } from "../platform.js";
+import { nodeModule } from "../base/platform.js";
 
 /** Whether an error of Node's says that there is no file at the path. */
 export function isNoSuchFile(error: unknown): boolean {

@@ -1,7 +1,7 @@
-import type { Cache } from "../cache.js";
-import { DeeptileError, messageOf } from "../errors.js";
-import { isNode, nodeModule } from "../platform.js";
-import type { OpenOptions, Source, Store } from "../types.js";
+import type { Cache } from "../base/cache.js";
+import { DeeptileError, messageOf } from "../base/errors.js";
+import { isNode, nodeModule } from "../base/platform.js";
+import type { OpenOptions, Source, Store } from "../types/api.js";
 import { blobUrl, directory, fileSet, singleBlob } from "./blobs.js";
 import { disk } from "./disk.js";
 import { HttpStorage } from "./http/storage.js";

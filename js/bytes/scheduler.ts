@@ -1,6 +1,6 @@
-import { abortable, onAbort } from "../abort.js";
-import { DeeptileError, messageOf } from "../errors.js";
-import { afterThisTask } from "../platform.js";
+import { abortable, onAbort } from "../base/abort.js";
+import { DeeptileError, messageOf } from "../base/errors.js";
+import { afterThisTask } from "../base/platform.js";
 import { Backlog, type Run, type Waiter } from "./backlog.js";
 import { cut, type Extents } from "./extents.js";
 import { faultBehind } from "./http/retry.js";

@@ -1,5 +1,5 @@
-import { abortable } from "../abort.js";
-import type { Cache } from "../cache.js";
+import { abortable } from "../base/abort.js";
+import type { Cache } from "../base/cache.js";
 import { Extents } from "./extents.js";
 import type { Meter } from "./meter.js";
 import { Scheduler } from "./scheduler.js";

@@ -1,4 +1,4 @@
-import { DeeptileError } from "../errors.js";
+import { DeeptileError } from "../base/errors.js";
 import type { ByteRequest } from "./types.js";
 
 export type Bytes = Uint8Array<ArrayBuffer>;

@@ -1,4 +1,4 @@
-import type { Store } from "../types.js";
+import type { Store } from "../types/api.js";
 import type { Meter } from "./meter.js";
 import { type Bytes, fileError, NO_SUCH_FILE, readSized, type Storage } from "./storage.js";
 import type { ByteRequest } from "./types.js";

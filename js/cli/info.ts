@@ -1,6 +1,6 @@
-import { messageOf } from "../errors.js";
+import { messageOf } from "../base/errors.js";
 import { type DeeptileError, open } from "../index.js";
-import type { Dataset } from "../types.js";
+import type { Dataset } from "../types/api.js";
 import { HostCheck } from "./host-check.js";
 import { type Failure, type ImageReport, type Report, reportLines } from "./report.js";
 import { complain, print } from "./terminal.js";

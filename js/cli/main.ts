@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../base/errors.js";
 import { info } from "./info.js";
 import { site } from "./site.js";
 import { complain, print } from "./terminal.js";

@@ -1,6 +1,6 @@
-import type { ErrorCode } from "../errors.js";
-import type { Metadata } from "../metadata.js";
-import type { Dataset, Image } from "../types.js";
+import type { ErrorCode } from "../base/errors.js";
+import type { Metadata } from "../types/metadata.js";
+import type { Dataset, Image } from "../types/api.js";
 import type { HostReport } from "./host-check.js";
 
 const LABEL_COLUMNS = 14;

@@ -1,8 +1,8 @@
 import { readdir, stat } from "node:fs/promises";
 import { basename, dirname, join, posix, resolve, win32 } from "node:path";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../base/errors.js";
 import { open } from "../index.js";
-import type { Dataset, Source, Store } from "../types.js";
+import type { Dataset, Source, Store } from "../types/api.js";
 import { type Mount, openMounted, serve } from "./serve.js";
 import { SITE_FOLDER } from "./site.js";
 import { complain, print } from "./terminal.js";

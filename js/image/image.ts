@@ -1,9 +1,9 @@
 import { placeLabels } from "./placement.js";
-import type { ImageDescription } from "./protocol.js";
+import type { ImageDescription } from "../worker/protocol.js";
 import type { PlaneIndex, RasterWithHoles } from "./reader.js";
-import { Renderer } from "./render.js";
+import { Renderer } from "./render/renderer.js";
 import type { Session } from "./session.js";
-import type { Box, Image, Level, ModuloPosition, Plane } from "./types.js";
+import type { Box, Image, Level, ModuloPosition, Plane } from "../types/api.js";
 
 /** What rendering needs of an image. Jobs go to the workers through `runJob`. */
 export interface RenderContext {

@@ -1,10 +1,10 @@
 /** Asking the C core about one dataset, and fetching the bytes that it lacks for an answer. */
-import { abortable, SharedTasks } from "./abort.js";
-import type { ByteReply, ByteRequest, ByteSource } from "./bytes/types.js";
-import { DeeptileError, inContext } from "./errors.js";
-import { afterThisTask } from "./platform.js";
-import { loadModules } from "./pool/assets.js";
-import { Thread, unwrap } from "./pool/thread.js";
+import { abortable, SharedTasks } from "../base/abort.js";
+import type { ByteReply, ByteRequest, ByteSource } from "../bytes/types.js";
+import { DeeptileError, inContext } from "../base/errors.js";
+import { afterThisTask } from "../base/platform.js";
+import { loadModules } from "../pool/assets.js";
+import { Thread, unwrap } from "../pool/thread.js";
 import type {
   Answer,
   LocatorBatch,
@@ -14,7 +14,7 @@ import type {
   Questions,
   Supply,
   Wants,
-} from "./protocol.js";
+} from "../worker/protocol.js";
 
 /** The same bytes are wanted again after a worker was replaced, but not for ever. */
 const MAX_REPEATED_WANTS = 4;

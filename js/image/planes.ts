@@ -1,4 +1,4 @@
-import type { Level } from "./types.js";
+import type { Level } from "../types/api.js";
 
 /** The plane of a level that holds a depth, which is measured in level 0's planes: the middle of the first is 0.5. */
 export function planeAtDepth(levels: readonly Level[], level: number, depth: number): number {

@@ -1,21 +1,21 @@
 /** Reading regions of one dataset: locate, fetch, decode, put together. */
 
-import { SharedTasks } from "./abort.js";
-import type { Bytes } from "./bytes/storage.js";
-import type { ByteSource } from "./bytes/types.js";
-import type { Cache } from "./cache.js";
-import { DeeptileError, inContext } from "./errors.js";
-import { inLanes } from "./lanes.js";
+import { SharedTasks } from "../base/abort.js";
+import type { Bytes } from "../bytes/storage.js";
+import type { ByteSource } from "../bytes/types.js";
+import type { Cache } from "../base/cache.js";
+import { DeeptileError, inContext } from "../base/errors.js";
+import { inLanes } from "../base/lanes.js";
 import type { Locator } from "./locator.js";
-import type { MaskPlan, Plan } from "./plan.js";
-import { loadModules } from "./pool/assets.js";
-import { runJob, untilPoolHasRoom } from "./pool/pool.js";
-import type { ImageDescription, Piece } from "./protocol.js";
+import type { MaskPlan, Plan } from "../worker/plan.js";
+import { loadModules } from "../pool/assets.js";
+import { runJob, untilPoolHasRoom } from "../pool/pool.js";
+import type { ImageDescription, Piece } from "../worker/protocol.js";
 import { ARRAY_TYPES, copyPiece, fillWith, maskCopier } from "./raster.js";
 import { drawStandIns } from "./render/stand-ins.js";
-import { spareBytes, spareCopy } from "./spares.js";
-import type { Box, Raster } from "./types.js";
-import type { DecodeInput } from "./worker/pixels.js";
+import { spareBytes, spareCopy } from "../base/spares.js";
+import type { Box, Raster } from "../types/api.js";
+import type { DecodeInput } from "../worker/pixels.js";
 
 /** A large region's chunks are under way this many bytes, or this many chunks, at a time. */
 const WINDOW_BYTES = 32 * 2 ** 20;

@@ -1,6 +1,6 @@
 /** Where the files that ship beside the JavaScript are: the worker script and the wasm modules. */
-import { DeeptileError } from "../errors.js";
-import { isServer, nodeModule } from "../platform.js";
+import { DeeptileError } from "../base/errors.js";
+import { isServer, nodeModule } from "../base/platform.js";
 import { bundledUrls } from "./bundled-urls.js";
 
 export const ASSETS_REMEDY =

@@ -1,6 +1,6 @@
 /** Loading the wasm modules. */
-import { DeeptileError, messageOf } from "../errors.js";
-import { isNode, nodeModule } from "../platform.js";
+import { DeeptileError, messageOf } from "../base/errors.js";
+import { isNode, nodeModule } from "../base/platform.js";
 import { ASSETS_REMEDY, assetUrl } from "./asset-urls.js";
 import { patiently } from "./download.js";
 

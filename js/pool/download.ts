@@ -1,5 +1,5 @@
 /** The package's own files share a link with the images of their origin, so they take part in its traffic. */
-import { abortable } from "../abort.js";
+import { abortable } from "../base/abort.js";
 import { Origin } from "../bytes/http/origin.js";
 
 /** A download fails after this long without a byte, of its own or of a request that it may be queued behind. */

@@ -1,6 +1,6 @@
-import { DeeptileError, messageOf } from "../errors.js";
-import { isServer, nodeModule } from "../platform.js";
-import type { Outcome, WorkerMessage } from "../protocol.js";
+import { DeeptileError, messageOf } from "../base/errors.js";
+import { isServer, nodeModule } from "../base/platform.js";
+import type { Outcome, WorkerMessage } from "../worker/protocol.js";
 import { ASSETS_REMEDY, assetUrl } from "./asset-urls.js";
 import { patiently } from "./download.js";
 

@@ -1,5 +1,5 @@
-import { open } from "../js/index.js";
-import type { OpenOptions, Source } from "../js/types.js";
+import { open } from "../index.js";
+import type { OpenOptions, Source } from "../types/api.js";
 import { acceptDrops, nameOf } from "./drop.js";
 import { formatLink, isFromLaterVersion, parseLink } from "./link.js";
 import { savePng } from "./map/save-png.js";

@@ -1,4 +1,4 @@
-import type { Source } from "../js/types.js";
+import type { Source } from "../types/api.js";
 
 interface ItemWithHandle extends DataTransferItem {
   getAsFileSystemHandle?(): Promise<FileSystemHandle | null>;

@@ -1,6 +1,6 @@
 // A view as text, such as "v=1&x=512&y=300&zoom=2&c=0:ff0000:100:4000". People keep these links, so
 // version 1 must always read as it does now: keys may be added, but none may change its meaning.
-import type { ChannelView } from "../js/types.js";
+import type { ChannelView } from "../types/api.js";
 
 export const COLORMAPS = ["gray", "viridis", "magma", "inferno", "plasma", "cividis", "turbo"];
 

@@ -1,4 +1,4 @@
-import { browserShortfall, type Features } from "../js/requirements.js";
+import { browserShortfall, type Features } from "../base/requirements.js";
 
 const FEATURES: Features = {
   // The first versions of nesting took no rule that begins with an element's name.

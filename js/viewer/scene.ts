@@ -1,4 +1,4 @@
-import type { ChannelView, Image, ModuloAxis, View } from "../js/types.js";
+import type { ChannelView, Image, ModuloAxis, View } from "../types/api.js";
 import type { Link } from "./link.js";
 
 /** For a channel that neither the file nor the library gives a colour. */

@@ -1,6 +1,6 @@
-import { onAbort } from "../js/abort.js";
-import { messageOf } from "../js/errors.js";
-import type { Dataset, Image, Plate } from "../js/types.js";
+import { onAbort } from "../base/abort.js";
+import { messageOf } from "../base/errors.js";
+import type { Dataset, Image, Plate } from "../types/api.js";
 import { showImage } from "./image-screen.js";
 import type { Link } from "./link.js";
 import type { ImageMap } from "./map/image-map.js";

@@ -1,8 +1,8 @@
-import { onAbort } from "../js/abort.js";
-import { gridAt } from "../js/adapters/grid.js";
-import { Painter } from "../js/adapters/painter.js";
-import { messageOf } from "../js/errors.js";
-import type { Image, View } from "../js/types.js";
+import { onAbort } from "../base/abort.js";
+import { gridAt } from "../adapters/grid.js";
+import { Painter } from "../adapters/painter.js";
+import { messageOf } from "../base/errors.js";
+import type { Image, View } from "../types/api.js";
 import { turnedSize, upright } from "./map/orientation.js";
 import { context2d, element, fill } from "./ui/dom.js";
 import { icon } from "./ui/icons.js";

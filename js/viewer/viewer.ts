@@ -1,4 +1,4 @@
-import type { OpenOptions, Source } from "../js/types.js";
+import type { OpenOptions, Source } from "../types/api.js";
 import { Address } from "./address.js";
 import { App } from "./app.js";
 import { viewerShortfall } from "./requirements.js";

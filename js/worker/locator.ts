@@ -1,6 +1,6 @@
-/** The worker's side of js/locator.ts: every dataset's parser, in one instance of each locator module. */
-import { DeeptileError } from "../errors.js";
-import type { Answer, LocatorBatch, LocatorReply, Outcome, Question, Supply } from "../protocol.js";
+/** The worker's side of js/image/locator.ts: every dataset's parser, in one instance of each locator module. */
+import { DeeptileError } from "../base/errors.js";
+import type { Answer, LocatorBatch, LocatorReply, Outcome, Question, Supply } from "./protocol.js";
 import { failureOf, type Instance, instanceOf } from "./module.js";
 
 const PENDING = 7;

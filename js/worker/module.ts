@@ -1,5 +1,5 @@
-import { DeeptileError, type ErrorCode, messageOf } from "../errors.js";
-import type { Outcome } from "../protocol.js";
+import { DeeptileError, type ErrorCode, messageOf } from "../base/errors.js";
+import type { Outcome } from "./protocol.js";
 
 /** By `dt_status`. */
 export const ERROR_CODES: readonly (ErrorCode | undefined)[] = [

@@ -1,4 +1,4 @@
-import { DeeptileError, messageOf } from "../errors.js";
+import { DeeptileError, messageOf } from "../base/errors.js";
 import { ERROR_CODES, type Instance, instanceOf } from "./module.js";
 
 export interface DecodeInput {

@@ -1,6 +1,6 @@
 /** The locator's answer for a region: `dt_plan`. */
 import type { Piece } from "./protocol.js";
-import type { Box } from "./types.js";
+import type { Box } from "../types/api.js";
 
 /** The chunks of a box. */
 export interface Plan {

@@ -1,7 +1,7 @@
 /** What crosses between the calling thread and the workers. The answers' shapes are written by the C core. */
-import type { ByteReply, ByteRequest } from "./bytes/types.js";
-import type { ErrorCode } from "./errors.js";
-import type { Box, Dataset, Image } from "./types.js";
+import type { ByteReply, ByteRequest } from "../bytes/types.js";
+import type { ErrorCode } from "../base/errors.js";
+import type { Box, Dataset, Image } from "../types/api.js";
 
 export interface Failure {
   code: ErrorCode;

@@ -20,7 +20,7 @@ dt_status dt_locate(dt_dataset *dataset, const dt_image *image, dt_plane plane, 
 
 dt_status dt_image_display(dt_dataset *dataset, const dt_image *image, dt_display *display);
 
-/* These add members to `object`, in the shapes of js/protocol.ts. */
+/* These add members to `object`, in the shapes of js/worker/protocol.ts. */
 dt_status dt_describe_dataset(dt_dataset *dataset, cJSON *object);
 dt_status dt_describe_image(const dt_image *image, cJSON *object);
 dt_status dt_describe_metadata(dt_dataset *dataset, cJSON *object);

@@ -29,7 +29,7 @@ typedef struct dt_format {
   /* `display` is preset to RGB for 3 samples or more, to labels if image->is_labels, else to intensity. */
   dt_status (*display)(dt_dataset *dataset, const dt_image *image, dt_display *display);
 
-  /* Adds members to the object that `metadata()` returns; js/metadata.ts has their types. */
+  /* Adds members to the object that `metadata()` returns; js/types/metadata.ts has their types. */
   dt_status (*metadata)(dt_dataset *dataset, cJSON *object);
 
   /* Adds GeoJSON features to an array. */

@@ -96,7 +96,7 @@ dt_status dt_plan_add_hole(dt_plan *plan, dt_box area) {
   return dt_buffer_append(&plan->holes, &hole, sizeof hole);
 }
 
-/* js/raster.ts computes the same. */
+/* js/image/raster.ts computes the same. */
 static uint32_t under_centre(uint32_t pixel, uint32_t mask_size, uint32_t level_size) {
   return (uint32_t)((pixel + 0.5) * mask_size / level_size);
 }

@@ -5,7 +5,7 @@ if(EMSCRIPTEN)
     SOURCES jcapimin.c jcapistd.c jcarith.c jccoefct.c jccolor.c jcdctmgr.c jchuff.c jcinit.c jcmainct.c
       jcmarker.c jcmaster.c jcparam.c jcphuff.c jcprepct.c jcsample.c jdatadst.c jfdctflt.c jfdctfst.c jfdctint.c
     INCLUDES . DEFINES C_ARITH_CODING_SUPPORTED PACKAGE_NAME="" VERSION="" BUILD="" OPTIONS -O1)
-  dt_test(jpeg_test tests/core/jpeg_test.c dep_jpeg_encoder dep_jpeg)
+  dt_test(jpeg_test tests/codecs/jpeg_test.c dep_jpeg_encoder dep_jpeg)
   dt_glob(sources src/codecs/heavy/jpeg.c src/codecs/heavy/jpeg_*.c)
   target_sources(jpeg_test PRIVATE ${sources})
 endif()

@@ -1,5 +1,5 @@
 if(EMSCRIPTEN)
-  dt_test(jpeg2000_test tests/core/jpeg2000_test.c dep_openjpeg)
+  dt_test(jpeg2000_test tests/codecs/jpeg2000_test.c dep_openjpeg)
   dt_glob(sources src/codecs/heavy/jpeg2000*.c)
   target_sources(jpeg2000_test PRIVATE ${sources})
 endif()

@@ -1,4 +1,4 @@
-// Reaching a far plane over a slow connection. tests/core/tiff_chain_test.c counts what each way costs.
+// Reaching a far plane over a slow connection. tests/containers/tiff_chain_test.c counts what each way costs.
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { test } from "node:test";

@@ -1,7 +1,7 @@
 /* JPEG and JPEG 2000. An input is a chunk's description in HEADER_BYTES bytes, then a stream.
  * Both formats need long exact headers, so an input can instead be a list of edits to a sound stream. */
-#include "../core/jpeg2000_streams.h"
-#include "../core/jpeg_streams.h"
+#include "../codecs/jpeg2000_streams.h"
+#include "../codecs/jpeg_streams.h"
 
 #include "codecs/decode.h"
 

@@ -16,7 +16,7 @@ let pages;
 before(async () => {
   const grey = writeTiff([{ width: 600, height: 500, chunks: [new Uint8Array(600 * 500).fill(GREY)] }]);
   images = await startStaticServer({ files: { "/grey.tif": grey } });
-  const configFile = fileURLToPath(new URL("../../examples/vite.config.js", import.meta.url));
+  const configFile = fileURLToPath(new URL("../../demo/examples/vite.config.js", import.meta.url));
   pages = await (await createServer({ configFile, logLevel: "error", server: { port: 0 } })).listen();
   browser = await launchBrowser();
 });

@@ -1,5 +1,5 @@
 /* The exports of the module that parses files. Each call leaves its answer as JSON in reply_text(), with any
- * binary parts in reply_blob(); js/protocol.ts has the shapes. Offsets cross as doubles, which hold them
+ * binary parts in reply_blob(); js/worker/protocol.ts has the shapes. Offsets cross as doubles, which hold them
  * exactly. */
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-import { abortable, Recheck, SharedTasks } from "../../abort.js";
+import { abortable, Recheck, SharedTasks } from "../../base/abort.js";
 import { type Absence, fileError } from "../storage.js";
 import type { ByteRequest } from "../types.js";
 import type { Download } from "./download.js";

@@ -1,4 +1,4 @@
-import { Recheck } from "../../abort.js";
+import { Recheck } from "../../base/abort.js";
 import { changedError, type Extent } from "../storage.js";
 import type { Download } from "./download.js";
 import { RangeReader } from "./range.js";

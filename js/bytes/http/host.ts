@@ -1,6 +1,6 @@
-import { abortable, onAbort, SharedTasks } from "../../abort.js";
-import { DeeptileError } from "../../errors.js";
-import type { OpenOptions } from "../../types.js";
+import { abortable, onAbort, SharedTasks } from "../../base/abort.js";
+import { DeeptileError } from "../../base/errors.js";
+import type { OpenOptions } from "../../types/api.js";
 import type { Meter } from "../meter.js";
 import type { ByteRequest } from "../types.js";
 import type { Address } from "./address.js";

@@ -1,4 +1,4 @@
-import { onAbort } from "../../abort.js";
+import { onAbort } from "../../base/abort.js";
 import { Pace, SMALL_BYTES } from "./pace.js";
 import { Fault, LONGEST_BACKOFF_MS, MAX_RETRY_AFTER_MS, tryAgain } from "./retry.js";
 import { Watchdog } from "./watchdog.js";

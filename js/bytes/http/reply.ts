@@ -1,5 +1,5 @@
-import { messageOf } from "../../errors.js";
-import { recycle, spareBytes } from "../../spares.js";
+import { messageOf } from "../../base/errors.js";
+import { recycle, spareBytes } from "../../base/spares.js";
 import type { Bytes } from "../storage.js";
 import { readInto } from "../streams.js";
 import { Fault } from "./retry.js";

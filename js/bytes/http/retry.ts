@@ -1,4 +1,4 @@
-import { abortable } from "../../abort.js";
+import { abortable } from "../../base/abort.js";
 import { type Delivery, fileError } from "../storage.js";
 import type { Address } from "./address.js";
 

@@ -1,4 +1,4 @@
-import type { OpenOptions } from "../../types.js";
+import type { OpenOptions } from "../../types/api.js";
 import type { Meter } from "../meter.js";
 import type { Address } from "./address.js";
 

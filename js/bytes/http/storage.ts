@@ -1,5 +1,5 @@
-import { DeeptileError } from "../../errors.js";
-import type { OpenOptions } from "../../types.js";
+import { DeeptileError } from "../../base/errors.js";
+import type { OpenOptions } from "../../types/api.js";
 import type { Meter } from "../meter.js";
 import {
   type Delivery,

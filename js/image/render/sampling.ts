@@ -1,8 +1,8 @@
 /** Which pixels a histogram is made of. */
 import { planeAtDepth } from "../planes.js";
-import type { ImageDescription } from "../protocol.js";
+import type { ImageDescription } from "../../worker/protocol.js";
 import type { PlaneIndex } from "../reader.js";
-import type { Box, Level } from "../types.js";
+import type { Box, Level } from "../../types/api.js";
 
 /** A smaller level has averaged too much away to say what the bright values are. */
 const FEWEST_PIXELS = 2 ** 15;

@@ -1,10 +1,10 @@
 /** Drawing what a reduced level leaves out from the finer ones. */
-import { inLanes } from "../lanes.js";
-import { runJob } from "../pool/pool.js";
+import { inLanes } from "../../base/lanes.js";
+import { runJob } from "../../pool/pool.js";
 import { ARRAY_TYPES, copyPiece, dtypeNumber } from "../raster.js";
 import { type RasterWithHoles, type Region, travelling } from "../reader.js";
-import type { Box, Level } from "../types.js";
-import type { Reduction } from "../worker/render.js";
+import type { Box, Level } from "../../types/api.js";
+import type { Reduction } from "../../worker/render.js";
 
 /** One tile is drawn from at most so many pixels, so many levels away, and so many pixels at a time. */
 const MOST_PIXELS = 2 ** 26;

@@ -1,7 +1,7 @@
 import type OlMap from "ol/Map.js";
 import type { Size } from "ol/size.js";
 import OlView, { type AnimationOptions, type ViewOptions } from "ol/View.js";
-import type { Image } from "../../js/types.js";
+import type { Image } from "../../types/api.js";
 import type { Link } from "../link.js";
 import { clamp } from "../scene.js";
 import { turnedSize, type Upright, upright } from "./orientation.js";

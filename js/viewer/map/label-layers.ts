@@ -1,7 +1,7 @@
 import TileLayer from "ol/layer/Tile.js";
-import { planeFor, storedGrids } from "../../js/adapters/grid.js";
-import { tileSource } from "../../js/adapters/openlayers.js";
-import type { Image, Plane } from "../../js/types.js";
+import { planeFor, storedGrids } from "../../adapters/grid.js";
+import { tileSource } from "../../adapters/openlayers.js";
+import type { Image, Plane } from "../../types/api.js";
 import type { Notices } from "../ui/notices.js";
 import { type ImageMap, reportTileFailures } from "./image-map.js";
 

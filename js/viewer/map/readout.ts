@@ -1,4 +1,4 @@
-import type { Image, Plane } from "../../js/types.js";
+import type { Image, Plane } from "../../types/api.js";
 import { type Child, element, fill } from "../ui/dom.js";
 import { Latest } from "../ui/tasks.js";
 import { formatSample } from "../ui/text.js";

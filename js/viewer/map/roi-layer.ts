@@ -7,7 +7,7 @@ import VectorLayer from "ol/layer/Vector.js";
 import VectorImageLayer from "ol/layer/VectorImage.js";
 import VectorSource from "ol/source/Vector.js";
 import type Style from "ol/style/Style.js";
-import type { Feature, Geometry, Position, ShapeProperties } from "../../js/rois.js";
+import type { Feature, Geometry, Position, ShapeProperties } from "../../types/rois.js";
 import type { Scene } from "../scene.js";
 import type { Notices } from "../ui/notices.js";
 import type { ImageMap } from "./image-map.js";

@@ -1,7 +1,7 @@
 import { asArray } from "ol/color.js";
 import MultiLineString from "ol/geom/MultiLineString.js";
 import Style from "ol/style/Style.js";
-import type { ShapeProperties } from "../../js/rois.js";
+import type { ShapeProperties } from "../../types/rois.js";
 import { context2d, element } from "../ui/dom.js";
 
 const MAX_PIXELS = 2 ** 25;

@@ -5,7 +5,7 @@ import RegularShape from "ol/style/RegularShape.js";
 import Stroke from "ol/style/Stroke.js";
 import Style from "ol/style/Style.js";
 import Text from "ol/style/Text.js";
-import type { Feature, Position } from "../../js/rois.js";
+import type { Feature, Position } from "../../types/rois.js";
 import { clamp } from "../scene.js";
 import { CANVAS_FONT } from "../ui/text.js";
 

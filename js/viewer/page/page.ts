@@ -1,5 +1,5 @@
-import { nameOf } from "./drop.js";
-import "./viewer.js";
+import { nameOf } from "../drop.js";
+import "../viewer.js";
 
 // Bookmarks and tabs are told apart by their titles.
 const siteTitle = document.title;

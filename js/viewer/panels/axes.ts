@@ -1,4 +1,4 @@
-import type { ModuloAxis } from "../../js/types.js";
+import type { ModuloAxis } from "../../types/api.js";
 import type { Scene } from "../scene.js";
 import { element, iconButton, input, relabel } from "../ui/dom.js";
 import { Latest, sleep } from "../ui/tasks.js";

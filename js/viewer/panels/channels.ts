@@ -1,4 +1,4 @@
-import type { Histogram } from "../../js/types.js";
+import type { Histogram } from "../../types/api.js";
 import { COLORMAPS } from "../link.js";
 import type { ChannelSetting, Scene } from "../scene.js";
 import { checkbox, element, fill, input, pagedList, section, textButton } from "../ui/dom.js";

@@ -1,5 +1,5 @@
-import { messageOf } from "../../js/errors.js";
-import type { Dataset, Image } from "../../js/types.js";
+import { messageOf } from "../../base/errors.js";
+import type { Dataset, Image } from "../../types/api.js";
 import { element, fill, input, section } from "../ui/dom.js";
 import { warningList } from "../ui/notices.js";
 import { Latest } from "../ui/tasks.js";

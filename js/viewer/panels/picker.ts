@@ -1,4 +1,4 @@
-import type { Image } from "../../js/types.js";
+import type { Image } from "../../types/api.js";
 import { drawThumbnail, LazyThumbnails } from "../thumbnail.js";
 import { element, pagedList, section } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";

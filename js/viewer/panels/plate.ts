@@ -1,4 +1,4 @@
-import type { Image, Plate, View } from "../../js/types.js";
+import type { Image, Plate, View } from "../../types/api.js";
 import { channelsIn } from "../scene.js";
 import { drawThumbnail, LazyThumbnails } from "../thumbnail.js";
 import { element } from "../ui/dom.js";

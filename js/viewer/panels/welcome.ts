@@ -1,5 +1,5 @@
-import { messageOf } from "../../js/errors.js";
-import type { Source } from "../../js/types.js";
+import { messageOf } from "../../base/errors.js";
+import type { Source } from "../../types/api.js";
 import { element, fill, iconButton, input, textButton } from "../ui/dom.js";
 import { type IconName, icon } from "../ui/icons.js";
 import { headlineOf, noticeCard } from "../ui/notices.js";

@@ -1,4 +1,4 @@
-import type { Histogram } from "../../js/types.js";
+import type { Histogram } from "../../types/api.js";
 import { element, input } from "../ui/dom.js";
 import { svg } from "../ui/icons.js";
 import { formatValue } from "../ui/text.js";

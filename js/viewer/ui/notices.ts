@@ -1,4 +1,4 @@
-import { type ErrorCode, messageOf } from "../../js/errors.js";
+import { type ErrorCode, messageOf } from "../../base/errors.js";
 import { type Child, element, iconButton, pagedList } from "./dom.js";
 import { icon } from "./icons.js";
 

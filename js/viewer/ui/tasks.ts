@@ -1,4 +1,4 @@
-import { onAbort } from "../../js/abort.js";
+import { onAbort } from "../../base/abort.js";
 
 /** Resolves after a while, or rejects with the signal's reason. */
 export function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {

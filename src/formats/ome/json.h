@@ -1,4 +1,4 @@
-/* OME elements as the JSON that js/metadata.ts describes. */
+/* OME elements as the JSON that js/types/metadata.ts describes. */
 #ifndef DT_FORMATS_OME_JSON_H
 #define DT_FORMATS_OME_JSON_H
 

@@ -1,4 +1,4 @@
-/* Shapes as GeoJSON features; js/rois.ts describes them. */
+/* Shapes as GeoJSON features; js/types/rois.ts describes them. */
 #include <math.h>
 #include <string.h>
 

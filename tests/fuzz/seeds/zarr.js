@@ -1,4 +1,4 @@
-// Stores in the form of tests/core/zarr_samples.h, with what its own samples lack: codecs and five axes.
+// Stores in the form of tests/support/zarr_samples.h, with what its own samples lack: codecs and five axes.
 import { bytesOf, joined, ramp, SIDE } from "./codecs.js";
 
 const store = (files) =>
