@@ -2,6 +2,7 @@
 # A test in wasm that needs more than the pixels module declares itself with dt_test() in a .cmake file beside it.
 
 enable_testing()
+add_custom_target(core_tests)
 include_directories(tests/support)
 
 if(EMSCRIPTEN)

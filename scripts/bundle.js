@@ -1,11 +1,11 @@
 // Turns the TypeScript and the wasm modules into dist/.
-import { chmodSync, cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { build } from "esbuild";
 import { wasmFolder } from "./cmake.js";
-import { locatorEndings } from "./endings.js";
+import { coreFacts } from "./core-facts.js";
 import { thirdPartyNotices } from "./notices.js";
-import { npmTool, root, run, step } from "./run.js";
+import { npmTool, quietly, root } from "./run.js";
 
 export const dist = join(root, "dist");
 
@@ -43,7 +43,7 @@ export async function bundleFile(entry, outfile, options) {
     format: "esm",
     target: "es2022",
     minify: true,
-    define: { LOCATOR_ENDINGS: locatorEndings() },
+    define: coreFacts(),
     loader: { ".css": "text" },
     write: false,
     metafile: true,
@@ -60,9 +60,12 @@ export async function bundleFile(entry, outfile, options) {
 }
 
 export async function bundle() {
-  step("Bundling the package");
   rmSync(dist, { recursive: true, force: true });
-  cpSync(join(wasmFolder, "out"), dist, { recursive: true });
+  // The build folder may still have modules that are no longer made.
+  const named = readFileSync(join(root, "js", "pool", "bundled-urls.ts"), "utf8").match(
+    /(?<="\.\/)[\w-]+\.wasm/g,
+  );
+  for (const file of named) cpSync(join(wasmFolder, "out", file), join(dist, file));
   await Promise.all(
     Object.entries(ENTRIES).map(([name, source]) =>
       bundleFile(source, join(dist, name), {
@@ -74,5 +77,5 @@ export async function bundle() {
   );
   chmodSync(join(dist, "cli.js"), 0o755);
   writeFileSync(join(dist, "THIRD-PARTY-NOTICES.txt"), thirdPartyNotices());
-  run(npmTool("tsc"), ["--noCheck"]);
+  quietly("Bundling the package, with its types", npmTool("tsc"), ["--noCheck"]);
 }

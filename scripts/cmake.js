@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { delimiter, dirname, join } from "node:path";
-import { capture, root, run, step } from "./run.js";
+import { capture, quietly, root } from "./run.js";
 import { ensureSources, sourcesFolder } from "./sources.js";
 
 export const wasmFolder = join(root, "build", "wasm");
@@ -30,32 +30,37 @@ function emscriptenEnvironment() {
   return { ...python, ...process.env, NODE_PATH: folders.join(delimiter) };
 }
 
-function build(folder, targets, env) {
+function build(title, folder, targets, env) {
   const selection = targets.length > 0 ? ["--target", ...targets] : [];
-  run("cmake", ["--build", folder, "--parallel", String(availableParallelism()), ...selection], { env });
+  quietly(title, "cmake", ["--build", folder, "--parallel", String(availableParallelism()), ...selection], {
+    env,
+  });
 }
 
 /** Builds the wasm modules, or the named targets. */
-export function buildWasm(targets = ["modules"]) {
+export function buildWasm(targets = ["modules"], title = "Building the wasm modules") {
   ensureSources();
-  step("Building the wasm modules");
   const env = emscriptenEnvironment();
   if (!isConfigured(wasmFolder)) {
     const options = ["-DCMAKE_BUILD_TYPE=Release", `-DDEEPTILE_SOURCES=${sourcesFolder}`];
-    run("emcmake", ["cmake", ...COMMON_OPTIONS, "-B", wasmFolder, ...options], { env });
+    quietly(
+      "Configuring the wasm build",
+      "emcmake",
+      ["cmake", ...COMMON_OPTIONS, "-B", wasmFolder, ...options],
+      { env },
+    );
   }
-  build(wasmFolder, targets, env);
+  build(title, wasmFolder, targets, env);
 }
 
 export function configureNative() {
   if (isConfigured(nativeFolder)) return;
   const options = ["-DCMAKE_C_COMPILER=clang", "-DCMAKE_CXX_COMPILER=clang++", "-DDEEPTILE_SANITIZE=ON"];
-  run("cmake", [...COMMON_OPTIONS, "-B", nativeFolder, ...options]);
+  quietly("Configuring the native build", "cmake", [...COMMON_OPTIONS, "-B", nativeFolder, ...options]);
 }
 
 /** Builds the core, its tests and its fuzz targets under ASan and UBSan, or the named targets. */
 export function buildNative(targets = []) {
-  step("Building the native core with sanitizers");
   configureNative();
-  build(nativeFolder, targets, process.env);
+  build("Building the native core with sanitizers", nativeFolder, targets, process.env);
 }

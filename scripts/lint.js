@@ -4,6 +4,7 @@ import { spawn } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { configureNative, nativeFolder, wasmFolder } from "./cmake.js";
+import { projectLayerFaults } from "./layers.js";
 import { capture, failuresOf, npmTool, root, run, step, stop } from "./run.js";
 import { setUp } from "./setup.js";
 
@@ -64,6 +65,9 @@ async function tidyAll(sources) {
 }
 
 setUp("lint", "native");
+step("The order of the folders");
+const faults = projectLayerFaults(projectFiles());
+if (faults.length > 0) stop(faults.join("\n"));
 if (webFiles.length > 0) {
   step("Biome");
   run(npmTool("biome"), [

@@ -24,7 +24,14 @@ export function run(command, args, options = {}) {
     stop(`${command} ${args.slice(0, 6).join(" ")} failed${error ? `: ${error.message}` : ""}`);
 }
 
-/** Runs a command quietly. */
+/** Runs a command as one line of progress, with its output in a log, and ends the script if it fails. */
+export function quietly(title, command, args, options = {}) {
+  const words = [join(root, "scripts", "quietly.js"), title, command, ...args];
+  if (spawnSync(process.execPath, words, { cwd: root, stdio: "inherit", ...options }).status !== 0)
+    process.exit(1);
+}
+
+/** Runs a command, and gives what it prints. */
 export function capture(command, args, options = {}) {
   const result = spawnSync(command, args, { cwd: root, encoding: "utf8", maxBuffer: 2 ** 28, ...options });
   return { ok: result.status === 0, output: result.stdout ?? "", errors: result.stderr ?? "" };

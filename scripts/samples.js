@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { root, run, step } from "./run.js";
+import { quietly, root } from "./run.js";
 import { setUp } from "./setup.js";
 
 /** Debian's own, which has the packages, whichever comes first on the path. */
@@ -10,6 +10,5 @@ export const samplesFolder = join(root, "build", "samples");
 /** Draws the demo's samples, unless they are there. */
 export function drawSamples() {
   setUp("samples");
-  step("Drawing the samples");
-  run(PYTHON, ["demo/samples", samplesFolder]);
+  quietly("Drawing the samples", PYTHON, ["-u", "demo/samples", samplesFolder]);
 }

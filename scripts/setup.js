@@ -1,7 +1,7 @@
 // Installs what a build or the tests need and this machine lacks; where it cannot, says what to install.
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { capture, isOnPath, root, run, step, stop } from "./run.js";
+import { capture, isOnPath, quietly, root, run, stop } from "./run.js";
 
 /** Debian's packages, by what they are for. */
 const PACKAGES = {
@@ -40,7 +40,9 @@ const PACKAGES = {
     "libzstd-dev",
   ],
   lint: ["clang-format", "clang-tidy"],
-  browsers: ["chromium", "firefox-esr", "webkit2gtk-driver", "xvfb", "fonts-dejavu-core"],
+  chromium: ["chromium", "fonts-dejavu-core"],
+  firefox: ["firefox-esr", "fonts-dejavu-core"],
+  webkit: ["webkit2gtk-driver", "xvfb", "fonts-dejavu-core"],
   tests: [
     "gdal-bin",
     "git",
@@ -54,10 +56,9 @@ const PACKAGES = {
     "nginx-light",
     "openjph-tools",
     "openslide-tools",
+    "openssl",
   ],
 };
-
-export const EVERYTHING = Object.keys(PACKAGES);
 
 /** `purposes` are keys of PACKAGES. */
 export function setUp(...purposes) {
@@ -65,10 +66,12 @@ export function setUp(...purposes) {
   const packages = [...new Set(purposes.flatMap((purpose) => PACKAGES[purpose]))];
   if (isOnPath("dpkg-query")) installDebianPackages(packages);
   else checkCompilers(packages);
-  if (!existsSync(join(root, "node_modules", "esbuild"))) {
-    step("Installing the npm packages");
-    run("npm", ["ci", "--ignore-scripts", "--include=dev"]);
-  }
+  if (!existsSync(join(root, "node_modules", "esbuild")))
+    installNpmPackages("Installing the npm packages", root);
+}
+
+function installNpmPackages(title, cwd) {
+  quietly(title, "npm", ["ci", "--ignore-scripts", "--include=dev", "--no-audit"], { cwd });
 }
 
 /** The large npm packages that only tests need, which the root's dependencies are spared. */
@@ -77,10 +80,7 @@ export const testToolsFolder = join(root, "tests", "tools");
 export function installTestTools() {
   const changedMs = (path) => statSync(join(testToolsFolder, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
   if (changedMs("node_modules/.package-lock.json") >= changedMs("package-lock.json")) return;
-  step("Installing the tests' npm packages");
-  run("npm", ["ci", "--ignore-scripts", "--include=dev", "--no-audit", "--loglevel=error"], {
-    cwd: testToolsFolder,
-  });
+  installNpmPackages("Installing the tests' npm packages", testToolsFolder);
 }
 
 /** The development tools need more than the package does. */
@@ -101,14 +101,26 @@ function installDebianPackages(packages) {
 
   const install = ["apt-get", "install", "-y", "--no-install-recommends", ...missing];
   const isRoot = process.getuid?.() === 0;
-  const maySudo = !isRoot && isOnPath("sudo") && (process.stdin.isTTY || capture("sudo", ["-n", "true"]).ok);
-  if (!isRoot && !maySudo)
-    stop(`Some packages are missing. As root, run:\n  apt-get update && ${install.join(" ")}`);
-  step(`Installing ${missing.join(" ")}`);
+  console.log(`These Debian packages are to be installed, with those that they need: ${missing.join(" ")}`);
+  if (!isRoot && !maySudo())
+    stop(`As root, run this, and then try again:\n  apt-get update && ${install.join(" ")}`);
   const [command, ...prefix] = [...(isRoot ? [] : ["sudo"]), "env", "DEBIAN_FRONTEND=noninteractive"];
   // One archive out of reach fails the update, though the others may serve.
-  capture(command, [...prefix, "apt-get", "update"], { stdio: "inherit" });
-  run(command, [...prefix, ...install]);
+  const script = 'apt-get update; "$@" -o APT::Status-Fd=1';
+  quietly("Installing Debian packages", command, [...prefix, "sh", "-c", script, "sh", ...install]);
+}
+
+/** Only with the user's leave, which cannot be asked for in the middle of another project's `npm install`. */
+function maySudo() {
+  if (!isOnPath("sudo")) return false;
+  if (process.env.DEEPTILE_SUDO !== "yes") {
+    if (!process.stdin.isTTY || process.env.npm_lifecycle_event === "prepare") return false;
+    const question = 'printf "Install them through sudo? [y/N] "; read answer; echo "$answer" | grep -qi ^y';
+    if (!capture("sh", ["-c", question], { stdio: "inherit" }).ok) return false;
+  }
+  // The password is asked for now, and not beneath a line of progress.
+  run("sudo", ["true"]);
+  return true;
 }
 
 function checkCompilers(packages) {

@@ -1,10 +1,13 @@
-// Builds dist/site: the viewer as static files that need nothing else.
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+// Builds dist/site: the viewer as static files, less those of the package that `deeptile site` adds to them.
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { bundleFile, dist } from "./bundle.js";
-import { root } from "./run.js";
+import { capture, root, stop } from "./run.js";
 
-export const site = join(dist, "site");
+const site = join(dist, "site");
+
+/** The whole site, as a user would get it. */
+export const wholeSite = join(root, "build", "site");
 
 /** Leaves the imports that match to the file of that name in the site. */
 function linkTo(filter) {
@@ -33,15 +36,18 @@ function licencesOf({ outputs }) {
 
 /** The rest of dist/ must be built first. */
 export async function bundleSite() {
-  const runtime = readdirSync(dist).filter((file) => /^(index\.js|worker\.js|.*\.wasm)$/.test(file));
-  for (const file of runtime) cpSync(join(dist, file), join(site, file));
   for (const file of ["index.html", "page.css", "icon.svg"])
     cpSync(join(root, "js", "viewer", "page", file), join(site, file));
   const [viewer] = await Promise.all([
     bundleFile("js/viewer/viewer.ts", join(site, "viewer.js"), { plugins: [linkTo(/^(\.\.\/)+index\.js$/)] }),
     bundleFile("js/viewer/page/page.ts", join(site, "page.js"), { plugins: [linkTo(/^\.\.\/viewer\.js$/)] }),
   ]);
+  // So that the page also works where the package itself is served.
+  writeFileSync(join(site, "index.js"), 'export * from "../index.js";\n');
   const own = [join(root, "LICENSE"), join(dist, "THIRD-PARTY-NOTICES.txt")];
   const texts = [...own.map((path) => readFileSync(path, "utf8")), ...licencesOf(viewer)];
   writeFileSync(join(site, "licences.txt"), texts.join(`\n${"=".repeat(80)}\n\n`));
+  rmSync(wholeSite, { recursive: true, force: true });
+  const { ok, errors } = capture(process.execPath, [join(dist, "cli.js"), "site", wholeSite]);
+  if (!ok) stop(errors);
 }

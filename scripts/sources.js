@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { isNewer, openArchive } from "./debian-archive.js";
-import { capture, isOnPath, root, step, stop } from "./run.js";
+import { capture, isOnPath, root, stop } from "./run.js";
 
 export const sourcesFolder = resolve(process.env.DEEPTILE_SOURCES ?? join(root, "build", "sources"));
 
@@ -40,7 +40,7 @@ export function ensureSources(releases = manifest) {
         "Unpack each into a folder of its name, and name their parent folder in DEEPTILE_SOURCES.",
     );
   }
-  step("Fetching library sources from Debian");
+  process.stdout.write("Fetching library sources from Debian… ");
   const work = join(sourcesFolder, ".apt");
   const warnings = [];
   for (const suite of new Set(wanted.map((name) => releases[name].suite))) {

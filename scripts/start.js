@@ -2,7 +2,7 @@
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { root, run, step, stop } from "./run.js";
+import { root, run, stop } from "./run.js";
 import { drawSamples, samplesFolder } from "./samples.js";
 import { setUp } from "./setup.js";
 
@@ -45,11 +45,11 @@ drawSamples();
 
 // Imported late: they need the npm packages.
 const { bundleFile } = await import("./bundle.js");
-writeDemo((await import("./site.js")).site);
+writeDemo((await import("./site.js")).wholeSite);
 const serverFile = join(root, "build", "serve.js");
 await bundleFile("js/cli/serve.ts", serverFile, { platform: "node" });
 const { url } = await serveDemo((await import(pathToFileURL(serverFile))).serve);
 
-step("Serving the viewer; Ctrl+C stops it");
+console.log("\nServing the viewer; Ctrl+C stops it");
 console.log(url);
 for (const [file] of SAMPLES) console.log(`  ${url}?src=samples/${file}`);

@@ -1,72 +1,101 @@
-// usage: npm test               everything
-//        npm test -- STAGE...   only those stages, after the build
+// usage: npm test               the build, and the stages that a change most often breaks
+//        npm run test:rest      the build, and all the other stages
+//        npm test -- STAGE...   the build, and those stages
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { buildNative, buildWasm, nativeFolder, wasmFolder } from "./cmake.js";
-import { npmTool, root, run, step, stop } from "./run.js";
+import { npmTool, quietly, root, run, step, stop } from "./run.js";
 import { drawSamples } from "./samples.js";
-import { EVERYTHING, installTestTools, setUp } from "./setup.js";
+import { installTestTools, setUp } from "./setup.js";
 
-function runTests(title, folder, env = {}, pattern = /./) {
-  step(title);
-  const files = readdirSync(join(root, folder)).filter(
-    (name) => name.endsWith(".test.js") && pattern.test(name),
+/** Many tests wait for a slow host or a browser, so more files run at once than there are cores. */
+const FILES_AT_ONCE = 3;
+
+/** Tests lie in the folder of what they test, and their names say where they run. */
+function testFiles() {
+  const folders = readdirSync(join(root, "tests"), { withFileTypes: true }).filter((entry) =>
+    entry.isDirectory(),
   );
-  const options = ["--test", "--test-reporter=spec", "--test-concurrency=2"];
-  run(process.execPath, [...options, ...files.map((name) => join(folder, name))], {
-    env: { ...process.env, ...env },
+  return folders
+    .flatMap(({ name }) => readdirSync(join(root, "tests", name)).map((file) => `tests/${name}/${file}`))
+    .filter((path) => path.endsWith(".test.js"));
+}
+
+const needsBrowser = (path) => path.endsWith(".browser.test.js");
+const needsPackage = (path) => path.startsWith("tests/package/");
+
+function runTests(title, isChosen, { env = {}, atOnce = 2 } = {}) {
+  step(title);
+  const options = ["--test", "--test-reporter=spec", `--test-concurrency=${atOnce}`];
+  run(process.execPath, [...options, ...testFiles().filter(isChosen)], { env: { ...process.env, ...env } });
+}
+
+function inBrowser(name, isChosen = () => true) {
+  drawSamples();
+  runTests(`The browser tests in ${name}`, (path) => needsBrowser(path) && isChosen(path), {
+    env: { DEEPTILE_BROWSER: name },
   });
 }
 
-function runCoreTests(folder) {
+function runCoreTests(title, folder) {
+  step(title);
   run("ctest", ["--test-dir", folder, "--output-on-failure", "--no-tests=error", "--parallel", "2"]);
 }
 
-const STAGES = {
-  lint() {
-    step("Checking types");
-    run(npmTool("tsc"), ["--noEmit"]);
-    run(process.execPath, ["scripts/lint.js"]);
+/** `needs` are purposes for setUp. */
+const FIRST_STAGES = {
+  types: { needs: [], run: () => quietly("Checking types", npmTool("tsc"), ["--noEmit"]) },
+  core: {
+    needs: ["native"],
+    run() {
+      buildNative(["core_tests"]);
+      runCoreTests("The core, natively", nativeFolder);
+      buildWasm(["core_tests"], "Building the core's tests for wasm");
+      runCoreTests("The core, in wasm", wasmFolder);
+    },
   },
-  core() {
-    buildNative();
-    runCoreTests(nativeFolder);
-    buildWasm(["all"]);
-    runCoreTests(wasmFolder);
+  api: {
+    needs: ["samples", "tests"],
+    run: () =>
+      runTests("The API in Node", (path) => !needsBrowser(path) && !needsPackage(path), {
+        atOnce: FILES_AT_ONCE,
+      }),
   },
-  fuzz: () => run(process.execPath, ["scripts/fuzz.js"]),
-  api: () => runTests("The API in Node", "tests/api"),
-  chromium: () => inBrowser("chromium"),
-  firefox: () => inBrowser("firefox"),
-  // What is drawn. Files and hosts are left out: Safari has other code for them than this port.
-  webkit: () => inBrowser("webkit", /^(adapters|assets|pages|render|viewer-picture|viewer-zarr)\./),
-  package: () => runTests("The package", "tests/package"),
+  chromium: { needs: ["samples", "tests", "chromium"], run: () => inBrowser("chromium") },
 };
 
-function inBrowser(name, pattern) {
-  drawSamples();
-  runTests(`The browser tests in ${name}`, "tests/browser", { DEEPTILE_BROWSER: name }, pattern);
-}
+const OTHER_STAGES = {
+  lint: { needs: ["native", "lint"], run: () => run(process.execPath, ["scripts/lint.js"]) },
+  fuzz: { needs: ["native", "samples", "tests"], run: () => run(process.execPath, ["scripts/fuzz.js"]) },
+  firefox: { needs: ["samples", "tests", "firefox"], run: () => inBrowser("firefox") },
+  webkit: {
+    needs: ["samples", "tests", "webkit"],
+    // What is drawn. Files and hosts are left out: Safari has other code for them than this port.
+    run: () => inBrowser("webkit", (path) => !/\/(bytes\/|page\.)/.test(path)),
+  },
+  package: {
+    needs: ["native", "samples", "tests", "chromium"],
+    run() {
+      installTestTools();
+      runTests("The package", needsPackage);
+    },
+  },
+};
 
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(STAGES);
+const STAGES = { ...FIRST_STAGES, ...OTHER_STAGES };
+const named = process.argv.slice(2).flatMap((name) => (name === "rest" ? Object.keys(OTHER_STAGES) : name));
+const chosen = named.length > 0 ? named : Object.keys(FIRST_STAGES);
 const unknown = chosen.find((name) => !Object.hasOwn(STAGES, name));
 if (unknown) stop(`There is no stage "${unknown}". The stages are ${Object.keys(STAGES).join(", ")}.`);
 
-const seconds = {};
+const times = [];
 function timed(name, work) {
   const start = performance.now();
   work();
-  seconds[name] = Math.round((performance.now() - start) / 1000);
+  times.push(`${name} ${Math.round((performance.now() - start) / 1000)} s`);
 }
 
-timed("set-up", () => {
-  setUp(...EVERYTHING);
-  installTestTools();
-});
+timed("set-up", () => setUp("wasm", ...chosen.flatMap((name) => STAGES[name].needs)));
 timed("build", () => run(process.execPath, ["scripts/build.js"]));
-for (const name of chosen) timed(name, STAGES[name]);
-step(
-  `All passed: ${Object.entries(seconds)
-    .map(([name, count]) => `${name} ${count} s`)
-    .join(", ")}`,
-);
+for (const name of chosen) timed(name, STAGES[name].run);
+step(`All passed: ${times.join(", ")}`);

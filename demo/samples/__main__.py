@@ -20,7 +20,6 @@ WRITERS = {"slide.zif": slide.write, "crypts.ome.tif": stack.write, "plate.ome.z
 def draw(path):
     preview = WRITERS[path.name](path)
     ImageOps.fit(preview, (480, 320)).save(f"{path}.jpg", quality=88)
-    print(f"Drew {path.name}", flush=True)
 
 
 def main(folder):
@@ -33,7 +32,8 @@ def main(folder):
     folder.mkdir(parents=True, exist_ok=True)
     stamp.unlink(missing_ok=True)
     with ProcessPoolExecutor(len(paths)) as pool:
-        list(pool.map(draw, paths))
+        for count, _ in enumerate(pool.map(draw, paths), 1):
+            print(f"[{count}/{len(paths)}]", flush=True)
     stamp.write_text(digest)
 
 

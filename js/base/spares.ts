@@ -2,7 +2,6 @@
  * Buffers that are used again. The first touch of fresh memory can cost a hundred times as much as a copy, so what
  * goes to a worker travels in a buffer that has been there before.
  */
-import type { Bytes } from "../bytes/storage.js";
 
 /** Smaller buffers come from memory that the engine itself uses again. */
 const SMALLEST_SPARE_BYTES = 16 * 1024;
@@ -16,7 +15,7 @@ let keptBytes = 0;
 let closedPort: MessagePort | undefined;
 
 /** `length` bytes of any content, at the start of a buffer that is the caller's. */
-export function spareBytes(length: number): Bytes {
+export function spareBytes(length: number): Uint8Array<ArrayBuffer> {
   if (length < SMALLEST_SPARE_BYTES || length > LARGEST_SPARE_BYTES) return new Uint8Array(length);
   const index = spares.findLastIndex(({ byteLength }) => byteLength >= length && byteLength <= 4 * length);
   // A power of two also fits the next chunk, which may be a little longer.
@@ -25,7 +24,7 @@ export function spareBytes(length: number): Bytes {
 }
 
 /** A copy that can be transferred. */
-export function spareCopy({ buffer, byteOffset, byteLength }: ArrayBufferView): Bytes {
+export function spareCopy({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array<ArrayBuffer> {
   const copy = spareBytes(byteLength);
   copy.set(new Uint8Array(buffer, byteOffset, byteLength));
   return copy;

@@ -1,6 +1,6 @@
 import type { ErrorCode } from "../base/errors.js";
-import type { Metadata } from "../types/metadata.js";
 import type { Dataset, Image } from "../types/api.js";
+import type { Metadata } from "../types/metadata.js";
 import type { HostReport } from "./host-check.js";
 
 const LABEL_COLUMNS = 14;

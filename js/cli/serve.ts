@@ -89,7 +89,9 @@ async function answer(
     return refuse(response, 405, { allow: "GET, HEAD" });
   const path = decodedPath(request.url ?? "");
   if (path === undefined) return refuse(response, 400);
-  const mount = mounts.find(({ prefix }) => path.startsWith(prefix));
+  const mount = mounts.find(
+    ({ prefix, keys }) => path.startsWith(prefix) && (keys?.has(path.slice(prefix.length)) ?? true),
+  );
   if (!mount) return refuse(response, 404);
   const key = path.slice(mount.prefix.length) || (mount.isSite ? "index.html" : "");
   const file = await openMounted(mount, key).catch((error) => (error instanceof LinkRefused ? 403 : 500));

@@ -4,7 +4,7 @@ import { messageOf } from "../base/errors.js";
 import { open } from "../index.js";
 import type { Dataset, Source, Store } from "../types/api.js";
 import { type Mount, openMounted, serve } from "./serve.js";
-import { SITE_FOLDER } from "./site.js";
+import { siteMounts } from "./site.js";
 import { complain, print } from "./terminal.js";
 
 const PREFIX = "/data/";
@@ -23,7 +23,7 @@ export async function view(path: string, port: number): Promise<void> {
   const stats = await stat(path).catch(() => undefined);
   if (!stats) throw new Error(`${path}: no such file or folder`);
   const { mount, entry } = await (stats.isDirectory() ? offerFolder : offerFile)(resolve(path));
-  const server = await serve([mount, { prefix: "/", folder: SITE_FOLDER, isSite: true }], port);
+  const server = await serve([mount, ...(await siteMounts())], port);
   const stopped = new Promise((stop) => process.once("SIGINT", stop).once("SIGTERM", stop));
   // Once for the file's own URL, and once more for its place in the query.
   const parts = entry.split("/").map((part) => encodeURIComponent(encodeURIComponent(part)));

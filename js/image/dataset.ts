@@ -1,12 +1,12 @@
 import { SharedTasks } from "../base/abort.js";
-import { openByteSource } from "../bytes/open.js";
 import { Cache } from "../base/cache.js";
 import { DeeptileError } from "../base/errors.js";
-import { createImage, type OpenedImage } from "./image.js";
+import { openByteSource } from "../bytes/open.js";
 import { warmUpPool } from "../pool/pool.js";
-import type { DatasetDescription, ImageRef } from "../worker/protocol.js";
-import { Session } from "./session.js";
 import type { Dataset, Image, OpenOptions, Source } from "../types/api.js";
+import type { DatasetDescription, ImageRef } from "../worker/protocol.js";
+import { createImage, type OpenedImage } from "./image.js";
+import { Session } from "./session.js";
 
 const DEFAULT_CACHE_BYTES = 256 * 2 ** 20;
 /** The parser's share of the budget, for directories, tile tables and indices. Fetched and decoded chunks get the rest. */

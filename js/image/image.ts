@@ -1,22 +1,8 @@
+import type { Box, Image, Level, ModuloPosition, Plane } from "../types/api.js";
+import type { ImageDescription, PlaneIndex } from "../worker/protocol.js";
 import { placeLabels } from "./placement.js";
-import type { ImageDescription } from "../worker/protocol.js";
-import type { PlaneIndex, RasterWithHoles } from "./reader.js";
 import { Renderer } from "./render/renderer.js";
 import type { Session } from "./session.js";
-import type { Box, Image, Level, ModuloPosition, Plane } from "../types/api.js";
-
-/** What rendering needs of an image. Jobs go to the workers through `runJob`. */
-export interface RenderContext {
-  image: ImageDescription;
-  /** For `badArgument` and `checkIndex`. */
-  session: Session;
-  /** Adds to the dataset's warnings, once. */
-  warn(text: string): void;
-  /** Stored values, from cached samples where there are any. The raster goes to a worker by `travelling`. */
-  read(plane: PlaneIndex, box: Box, signal: AbortSignal): Promise<RasterWithHoles>;
-  /** The packed `dt_display`, and the modules that it needs. Each call asks the core again. */
-  display(signal: AbortSignal): Promise<{ packed: Uint8Array<ArrayBuffer>; modules: string[] }>;
-}
 
 /** Checks positions in one image, and fills in their defaults. */
 class Bounds {

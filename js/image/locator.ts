@@ -1,8 +1,8 @@
 /** Asking the C core about one dataset, and fetching the bytes that it lacks for an answer. */
 import { abortable, SharedTasks } from "../base/abort.js";
-import type { ByteReply, ByteRequest, ByteSource } from "../bytes/types.js";
 import { DeeptileError, inContext } from "../base/errors.js";
 import { afterThisTask } from "../base/platform.js";
+import type { ByteReply, ByteRequest, ByteSource } from "../bytes/types.js";
 import { loadModules } from "../pool/assets.js";
 import { Thread, unwrap } from "../pool/thread.js";
 import type {

@@ -1,6 +1,7 @@
 /** Where a label image lies on its picture. */
-import type { Coordinates, ImageDescription } from "../worker/protocol.js";
+
 import type { Image, Level } from "../types/api.js";
+import type { Coordinates, ImageDescription } from "../worker/protocol.js";
 
 type Placement = NonNullable<Image["placement"]>;
 type Axis = keyof Placement;

@@ -1,7 +1,8 @@
 /** Putting decoded chunks together. Only rows are moved here; the core has said which. */
+
+import type { Box, Dtype, Raster, TypedArray } from "../types/api.js";
 import type { MaskPlan } from "../worker/plan.js";
 import type { Piece } from "../worker/protocol.js";
-import type { Box, Dtype, Raster, TypedArray } from "../types/api.js";
 
 type ArrayType = { new (buffer: ArrayBuffer): TypedArray; BYTES_PER_ELEMENT: number };
 

@@ -1,64 +1,26 @@
 /** Reading regions of one dataset: locate, fetch, decode, put together. */
 
 import { SharedTasks } from "../base/abort.js";
-import type { Bytes } from "../bytes/storage.js";
-import type { ByteSource } from "../bytes/types.js";
 import type { Cache } from "../base/cache.js";
 import { DeeptileError, inContext } from "../base/errors.js";
 import { inLanes } from "../base/lanes.js";
-import type { Locator } from "./locator.js";
-import type { MaskPlan, Plan } from "../worker/plan.js";
+import { spareBytes, spareCopy } from "../base/spares.js";
+import type { Bytes } from "../bytes/storage.js";
+import type { ByteSource } from "../bytes/types.js";
 import { loadModules } from "../pool/assets.js";
 import { runJob, untilPoolHasRoom } from "../pool/pool.js";
-import type { ImageDescription, Piece } from "../worker/protocol.js";
-import { ARRAY_TYPES, copyPiece, fillWith, maskCopier } from "./raster.js";
-import { drawStandIns } from "./render/stand-ins.js";
-import { spareBytes, spareCopy } from "../base/spares.js";
-import type { Box, Raster } from "../types/api.js";
+import type { Box } from "../types/api.js";
 import type { DecodeInput } from "../worker/pixels.js";
+import type { MaskPlan, Plan } from "../worker/plan.js";
+import type { Piece, RasterWithHoles } from "../worker/protocol.js";
+import type { Locator } from "./locator.js";
+import { ARRAY_TYPES, copyPiece, fillWith, maskCopier } from "./raster.js";
+import type { Region } from "./region.js";
+import { drawStandIns } from "./render/stand-ins.js";
 
 /** A large region's chunks are under way this many bytes, or this many chunks, at a time. */
 const WINDOW_BYTES = 32 * 2 ** 20;
 const WINDOW_CHUNKS = 1024;
-
-export interface PlaneIndex {
-  level: number;
-  z: number;
-  c: number;
-  t: number;
-}
-
-export interface Region {
-  id: string;
-  image: ImageDescription;
-  plane: PlaneIndex;
-  box: Box;
-  /**
-   * Set for rendering, which learns what is absent too. Even a chunk that is exactly this region is then cached,
-   * and the raster shared.
-   */
-  isShown: boolean;
-  /** The coarser level that this region stands in for. */
-  shownLevel?: number;
-}
-
-export interface RasterWithHoles extends Raster {
-  /** What the file leaves out, relative to the raster. */
-  holes: Box[];
-  /** The bytes of a sample that marks pixels without data. */
-  noData?: number[];
-  /** A byte for each pixel, which is 0 where it is absent. */
-  mask?: Uint8Array;
-  /** Its data is the cache's: never write to it or transfer it. */
-  isShared: boolean;
-}
-
-/** The raster as it goes to a worker, which takes its bytes whatever their array's type. */
-export function travelling(raster: RasterWithHoles, transfer: ArrayBuffer[]): RasterWithHoles {
-  const data = raster.isShared ? spareCopy(raster.data) : raster.data;
-  transfer.push(data.buffer as ArrayBuffer);
-  return { ...raster, data, isShared: false };
-}
 
 /** A piece, with all that decoding it and naming it in a message needs. */
 interface Chunk extends Piece {

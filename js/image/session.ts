@@ -1,7 +1,7 @@
 import { abortable, onAbort } from "../base/abort.js";
-import type { ByteSource } from "../bytes/types.js";
 import type { Cache } from "../base/cache.js";
 import { DeeptileError, messageOf } from "../base/errors.js";
+import type { ByteSource } from "../bytes/types.js";
 import { Locator } from "./locator.js";
 import { Reader } from "./reader.js";
 

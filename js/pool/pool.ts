@@ -1,8 +1,8 @@
 /** The workers that decode and render, shared by all datasets. They keep no state, so any worker will do. */
 import { abortable, onAbort } from "../base/abort.js";
 import { isNode, nodeModule } from "../base/platform.js";
-import type { Outcome, WorkerMessage } from "../worker/protocol.js";
 import { isWorthRecycling, recycle } from "../base/spares.js";
+import type { Outcome, WorkerMessage } from "../worker/protocol.js";
 import type { TaskInput, TaskName, TaskResult } from "../worker/tasks.js";
 import { loadModules } from "./assets.js";
 import { Thread, unwrap } from "./thread.js";

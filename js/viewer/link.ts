@@ -2,7 +2,9 @@
 // version 1 must always read as it does now: keys may be added, but none may change its meaning.
 import type { ChannelView } from "../types/api.js";
 
-export const COLORMAPS = ["gray", "viridis", "magma", "inferno", "plasma", "cividis", "turbo"];
+/** The build takes them from the core. */
+declare const COLORMAP_NAMES: string[];
+export const COLORMAPS = COLORMAP_NAMES;
 
 const VERSION = "1";
 const INDEX_KEYS = ["image", "plate", "row", "column", "field", "z", "t", "rois"] as const;

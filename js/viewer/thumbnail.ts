@@ -1,6 +1,6 @@
-import { onAbort } from "../base/abort.js";
 import { gridAt } from "../adapters/grid.js";
 import { Painter } from "../adapters/painter.js";
+import { onAbort } from "../base/abort.js";
 import { messageOf } from "../base/errors.js";
 import type { Image, View } from "../types/api.js";
 import { turnedSize, upright } from "./map/orientation.js";

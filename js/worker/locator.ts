@@ -1,7 +1,7 @@
 /** The worker's side of js/image/locator.ts: every dataset's parser, in one instance of each locator module. */
 import { DeeptileError } from "../base/errors.js";
-import type { Answer, LocatorBatch, LocatorReply, Outcome, Question, Supply } from "./protocol.js";
 import { failureOf, type Instance, instanceOf } from "./module.js";
+import type { Answer, LocatorBatch, LocatorReply, Outcome, Question, Supply } from "./protocol.js";
 
 const PENDING = 7;
 const PARTS = ["range", "whole", "tail"];

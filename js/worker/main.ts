@@ -1,6 +1,7 @@
 /** The worker script, for the locator and the pool alike. It is bundled into one file without imports. */
-import type { Outcome, WorkerMessage } from "./protocol.js";
+
 import { addModules, discardGrownInstances, failureOf } from "./module.js";
+import type { Outcome, WorkerMessage } from "./protocol.js";
 import { TASKS, type TaskName } from "./tasks.js";
 
 type Task = (input: unknown, transfer: Transferable[]) => unknown;

@@ -1,6 +1,7 @@
 /** The locator's answer for a region: `dt_plan`. */
-import type { Piece } from "./protocol.js";
+
 import type { Box } from "../types/api.js";
+import type { Piece } from "./protocol.js";
 
 /** The chunks of a box. */
 export interface Plan {

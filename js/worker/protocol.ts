@@ -1,7 +1,8 @@
 /** What crosses between the calling thread and the workers. The answers' shapes are written by the C core. */
-import type { ByteReply, ByteRequest } from "../bytes/types.js";
+
 import type { ErrorCode } from "../base/errors.js";
-import type { Box, Dataset, Image } from "../types/api.js";
+import type { ByteReply, ByteRequest } from "../bytes/types.js";
+import type { Box, Dataset, Image, Raster } from "../types/api.js";
 
 export interface Failure {
   code: ErrorCode;
@@ -61,6 +62,24 @@ export interface Piece {
   samples: number;
   sourceStart: number;
   sourceStride: number;
+}
+
+export interface PlaneIndex {
+  level: number;
+  z: number;
+  c: number;
+  t: number;
+}
+
+export interface RasterWithHoles extends Raster {
+  /** What the file leaves out, relative to the raster. */
+  holes: Box[];
+  /** The bytes of a sample that marks pixels without data. */
+  noData?: number[];
+  /** A byte for each pixel, which is 0 where it is absent. */
+  mask?: Uint8Array;
+  /** Its data is the cache's: never write to it or transfer it. */
+  isShared: boolean;
 }
 
 /** The exports of wasm/modules/locator.c that answer a question: their arguments after the dataset, and their answer. */

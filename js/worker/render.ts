@@ -1,9 +1,9 @@
 /** The rendering tasks. They move buffers to and from wasm/pixels/render.c, which decides all else. */
 import type { Bytes } from "../bytes/storage.js";
-import type { RasterWithHoles } from "../image/reader.js";
 import type { Histogram } from "../types/api.js";
 import type { Instance } from "./module.js";
 import { pixelsModule } from "./pixels.js";
+import type { RasterWithHoles } from "./protocol.js";
 
 type Window = [number, number];
 

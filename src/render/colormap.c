@@ -58,8 +58,17 @@ static void interpolate(const uint32_t *knots, uint8_t *colors) {
   }
 }
 
+static const char GRAY[] = "gray";
+
+const char *dt_list_colormaps(dt_buffer *names) {
+  dt_status status = dt_buffer_printf(names, "%s", GRAY);
+  for (size_t i = 0; i < DT_COUNT(COLORMAPS) && status == DT_OK; i++)
+    status = dt_buffer_printf(names, ", %s", COLORMAPS[i].name);
+  return status == DT_OK ? (const char *)names->data : NULL;
+}
+
 dt_status dt_expand_colormap(const char *name, uint8_t colors[DT_COLORMAP_BYTES]) {
-  if (strcmp(name, "gray") == 0) {
+  if (strcmp(name, GRAY) == 0) {
     for (size_t i = 0; i < DT_COLORMAP_BYTES; i++)
       colors[i] = (uint8_t)(i / DT_COLOR_BYTES);
     return DT_OK;
@@ -69,7 +78,9 @@ dt_status dt_expand_colormap(const char *name, uint8_t colors[DT_COLORMAP_BYTES]
       interpolate(COLORMAPS[i].knots, colors);
       return DT_OK;
     }
-  return dt_fail(
-      DT_ARGUMENT,
-      "there is no colormap \"%.40s\"; use gray, viridis, magma, inferno, plasma, cividis or turbo", name);
+  dt_buffer names = {0};
+  const char *list = dt_list_colormaps(&names);
+  dt_set_error("there is no colormap \"%.40s\"; use one of %s", name, list ? list : "those in the manual");
+  dt_buffer_free(&names);
+  return DT_ARGUMENT;
 }

@@ -34,7 +34,7 @@ export async function startSite() {
   const folder = mkdtempSync(join(tmpdir(), "deeptile-viewer-"));
   execFileSync("/usr/bin/python3", [fromRoot("tests/fixtures/viewer.py"), folder]);
   const server = await startStaticServer({
-    root: fromRoot("dist/site"),
+    root: fromRoot("build/site"),
     mounts: { "/data": folder },
     files: {},
     headers: { "content-security-policy": STRICT_POLICY },

@@ -58,12 +58,13 @@ DT_EXPORT const char *needed_module(const dt_dataset *dataset) {
 
 /* Pairs of the ending of a name and the module that it suggests, the first match counting. The build puts
  * them into the JavaScript, which picks a module before it has any. */
-DT_EXPORT dt_status list_endings(void) {
+DT_EXPORT const uint8_t *list_endings(void) {
+  dt_status status = DT_OK;
   for (const dt_known_format *known = dt_known_formats; known->signs; known++)
-    for (const dt_ending *ending = known->signs->endings; ending && ending->text; ending++)
-      DT_TRY(dt_buffer_printf(&text, "%s[\"%s%s\",\"%s\"]", text.size ? "," : "[", ending->text,
-                              ending->kind == DT_NAMES_FOLDER ? "/" : "", known->module));
-  return dt_buffer_append(&text, "]", 1);
+    for (const dt_ending *ending = known->signs->endings; ending && ending->text && status == DT_OK; ending++)
+      status = dt_buffer_printf(&text, "%s[\"%s%s\",\"%s\"]", text.size ? "," : "[", ending->text,
+                              ending->kind == DT_NAMES_FOLDER ? "/" : "", known->module);
+  return status == DT_OK && dt_buffer_append(&text, "]", 1) == DT_OK ? text.data : NULL;
 }
 
 DT_EXPORT const char *warning(const dt_dataset *dataset, size_t index) {

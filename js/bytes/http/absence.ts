@@ -1,9 +1,9 @@
 import { abortable, Recheck, SharedTasks } from "../../base/abort.js";
 import { type Absence, fileError } from "../storage.js";
 import type { ByteRequest } from "../types.js";
-import type { Download } from "./download.js";
 import type { Host } from "./host.js";
 import { SMALL_BYTES } from "./pace.js";
+import type { RemoteFile } from "./remote-file.js";
 import { retrying } from "./retry.js";
 import type { Ask } from "./route.js";
 
@@ -13,6 +13,13 @@ const FRESH_MS = 5000;
 const TOGETHER_MS = 1000;
 const CHECK_CREDENTIALS = "check the credentials, and whether the link has expired";
 const REFUSALS = [401, 403, 404, 410];
+
+/** A request for a file, and when it was sent. */
+export interface Asked {
+  file: RemoteFile;
+  request: ByteRequest;
+  startMs: number;
+}
 
 /**
  * Decides what a reply without the file means. Calling a file absent that is not would show fill for pixels, and
@@ -38,7 +45,7 @@ export class Absences {
     return read.finally(() => this.#reads.delete(read));
   }
 
-  found({ file, request: { key, absence }, startMs }: Download): void {
+  found({ file, request: { key, absence }, startMs }: Asked): void {
     this.#lastFind = { startMs, endMs: performance.now() };
     // Pixels make the better witness, since metadata may be open to all.
     if (absence === "probed" && this.#hasFoundPixels) return;
@@ -48,13 +55,13 @@ export class Absences {
   }
 
   /** Throws if the status cannot mean that the file is absent. */
-  explain(status: number, download: Download): Absence {
-    if (status === 404 || status === 410) return this.#notFound(`HTTP ${status}`, download);
-    const { file, request } = download;
+  explain(status: number, asked: Asked): Absence {
+    if (status === 404 || status === 410) return this.#notFound(`HTTP ${status}`, asked);
+    const { file, request } = asked;
     const reason = `HTTP ${status}`;
     const refusal = `${reason}: access is refused; ${CHECK_CREDENTIALS}`;
     if (!file.exists && status !== 401) {
-      if (request.absence === "probed") return this.ofProbe(download, status === 403 ? refusal : reason);
+      if (request.absence === "probed") return this.ofProbe(asked, status === 403 ? refusal : reason);
       if (request.absence === "filled" && status === 403)
         return this.#onlyIf((signal) => this.#refusalMeansAbsent(signal), request, reason, refusal);
     }
@@ -63,19 +70,19 @@ export class Absences {
   }
 
   /** A file found beside the probe will do as proof, so only a probe that travels alone waits for a check. */
-  ofProbe({ request, startMs }: Download, reason: string, problem = reason): Absence {
+  ofProbe({ request, startMs }: Asked, reason: string, problem = reason): Absence {
     const isAdmitted = async (signal: AbortSignal): Promise<boolean> =>
       (await abortable(this.#findsBeside(startMs), signal)) || this.#givesWitness(signal);
     return this.#onlyIf(isAdmitted, request, reason, problem);
   }
 
-  #notFound(reason: string, download: Download): Absence {
-    const { file, request, startMs } = download;
+  #notFound(reason: string, asked: Asked): Absence {
+    const { file, request, startMs } = asked;
     const { address, route } = this.#host;
     const problem = `${reason}, also for a file that the host gave before; ${CHECK_CREDENTIALS}`;
     if (request.absence === "probed" && !file.exists) {
       const isOpening = !this.#hasFoundPixels && startMs - this.#lastFind.endMs < FRESH_MS;
-      return isOpening ? { absent: reason } : this.ofProbe(download, reason, problem);
+      return isOpening ? { absent: reason } : this.ofProbe(asked, reason, problem);
     }
     const isAdmitted = async (signal: AbortSignal): Promise<boolean> => {
       const isPublicSource = request.key === address.key && !route.hasCredentials;

@@ -1,6 +1,5 @@
 import { type Extent, fileError, type Outcome, tooLongError } from "../storage.js";
-import type { ByteRequest } from "../types.js";
-import type { Absences } from "./absence.js";
+import type { Absences, Asked } from "./absence.js";
 import type { Host } from "./host.js";
 import type { RemoteFile } from "./remote-file.js";
 import type { Reply } from "./reply.js";
@@ -11,13 +10,10 @@ import { type Version, versionOf } from "./versions.js";
 export const MAX_UNRANGED_BYTES = 16 * 1024 * 1024;
 
 /** All that one attempt at a request needs. */
-export interface Download {
+export interface Download extends Asked {
   host: Host;
   absences: Absences;
-  file: RemoteFile;
-  request: ByteRequest;
   attempt: Attempt;
-  startMs: number;
   /** Those of the replies so far. */
   versions: Version[];
 }

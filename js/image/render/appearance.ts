@@ -1,13 +1,13 @@
 /** What rendering learns about an image once, and then uses for every tile. */
 import { SharedTasks } from "../../base/abort.js";
 import { DeeptileError } from "../../base/errors.js";
-import type { RenderContext } from "../image.js";
 import { runJob } from "../../pool/pool.js";
-import type { ImageDescription } from "../../worker/protocol.js";
-import { ARRAY_TYPES } from "../raster.js";
-import { type PlaneIndex, type RasterWithHoles, travelling } from "../reader.js";
 import type { Histogram, Level } from "../../types/api.js";
+import type { ImageDescription, PlaneIndex, RasterWithHoles } from "../../worker/protocol.js";
 import type { Defaults, Display, Measurement } from "../../worker/render.js";
+import { ARRAY_TYPES } from "../raster.js";
+import { travelling } from "../region.js";
+import type { RenderContext } from "./context.js";
 import { type Budget, inSmallLevel, QUICK, sampledBoxes, THOROUGH } from "./sampling.js";
 import { parseColor } from "./view.js";
 

@@ -1,16 +1,17 @@
 /** Rendering on the calling thread: gathers a view's samples and settings, and hands them to a worker. */
 import { DeeptileError, inContext } from "../../base/errors.js";
-import type { RenderContext } from "../image.js";
 import { inLanes } from "../../base/lanes.js";
 import { isWebKit } from "../../base/platform.js";
 import { runJob } from "../../pool/pool.js";
-import { ARRAY_TYPES } from "../raster.js";
-import { type PlaneIndex, type RasterWithHoles, travelling } from "../reader.js";
-import { Appearance } from "./appearance.js";
-import { formatColor, listedChannels, parseColor } from "./view.js";
 import type { Box, ChannelView, Histogram, Level, Raster, View } from "../../types/api.js";
+import type { PlaneIndex, RasterWithHoles } from "../../worker/protocol.js";
 import type { Layer, Scene } from "../../worker/render.js";
 import type { TaskResult } from "../../worker/tasks.js";
+import { ARRAY_TYPES } from "../raster.js";
+import { travelling } from "../region.js";
+import { Appearance } from "./appearance.js";
+import type { RenderContext } from "./context.js";
+import { formatColor, listedChannels, parseColor } from "./view.js";
 
 /** A large region is rendered in bands of about this many bytes of samples and RGBA, two at a time. */
 const BAND_BYTES = 24 * 2 ** 20;

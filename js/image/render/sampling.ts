@@ -1,8 +1,8 @@
 /** Which pixels a histogram is made of. */
-import { planeAtDepth } from "../planes.js";
-import type { ImageDescription } from "../../worker/protocol.js";
-import type { PlaneIndex } from "../reader.js";
+
 import type { Box, Level } from "../../types/api.js";
+import type { ImageDescription, PlaneIndex } from "../../worker/protocol.js";
+import { planeAtDepth } from "../planes.js";
 
 /** A smaller level has averaged too much away to say what the bright values are. */
 const FEWEST_PIXELS = 2 ** 15;

@@ -1,10 +1,12 @@
 /** Drawing what a reduced level leaves out from the finer ones. */
 import { inLanes } from "../../base/lanes.js";
 import { runJob } from "../../pool/pool.js";
-import { ARRAY_TYPES, copyPiece, dtypeNumber } from "../raster.js";
-import { type RasterWithHoles, type Region, travelling } from "../reader.js";
 import type { Box, Level } from "../../types/api.js";
+import type { RasterWithHoles } from "../../worker/protocol.js";
 import type { Reduction } from "../../worker/render.js";
+import { ARRAY_TYPES, copyPiece, dtypeNumber } from "../raster.js";
+import type { Region } from "../region.js";
+import { travelling } from "../region.js";
 
 /** One tile is drawn from at most so many pixels, so many levels away, and so many pixels at a time. */
 const MOST_PIXELS = 2 ** 26;

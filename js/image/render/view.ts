@@ -1,5 +1,5 @@
-import type { Session } from "../session.js";
 import type { ChannelView, View } from "../../types/api.js";
+import type { Session } from "../session.js";
 
 /** "#rrggbb" as a number. */
 export function parseColor(color: string): number {

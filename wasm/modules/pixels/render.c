@@ -3,6 +3,7 @@
 #include "render/render.h"
 #include "export.h"
 #include "render/absent.h"
+#include "render/colormap.h"
 #include "render/histogram.h"
 
 static dt_appearance appearance;
@@ -63,6 +64,13 @@ DT_EXPORT void shrink(const uint8_t *pixels, const uint8_t *absent, dt_dtype dty
                       uint8_t *shrunk, uint8_t *mask) {
   dt_shrink((dt_run){pixels, dtype, samples, 0}, absent, (dt_reduction){columns, width},
             (dt_reduction){rows, height}, shrunk, mask);
+}
+
+/* For the build, which puts them into the viewer. */
+DT_EXPORT const char *list_colormaps(void) {
+  static dt_buffer names;
+  names.size = 0;
+  return dt_list_colormaps(&names);
 }
 
 DT_EXPORT size_t layer_bytes(void) {

@@ -1,0 +1,16 @@
+import type { Box } from "../../types/api.js";
+import type { ImageDescription, PlaneIndex, RasterWithHoles } from "../../worker/protocol.js";
+import type { Session } from "../session.js";
+
+/** What rendering needs of an image. Jobs go to the workers through `runJob`. */
+export interface RenderContext {
+  image: ImageDescription;
+  /** For `badArgument` and `checkIndex`. */
+  session: Session;
+  /** Adds to the dataset's warnings, once. */
+  warn(text: string): void;
+  /** Stored values, from cached samples where there are any. The raster goes to a worker by `travelling`. */
+  read(plane: PlaneIndex, box: Box, signal: AbortSignal): Promise<RasterWithHoles>;
+  /** The packed `dt_display`, and the modules that it needs. Each call asks the core again. */
+  display(signal: AbortSignal): Promise<{ packed: Uint8Array<ArrayBuffer>; modules: string[] }>;
+}
