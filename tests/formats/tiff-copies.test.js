@@ -106,9 +106,9 @@ test("levels in the place of planes are found beyond the first read, also where 
 });
 
 /** Writes 2 x 3 planes of 300 x 200 pixels, each of one value from 1 on. */
-function writeLargeStack(name, kind) {
+function writeLargeStack(name, kind, noteLength = 1) {
   const planes = "numpy.arange(1, 7, dtype='uint16').repeat(60000).reshape(2, 3, 200, 300)";
-  const options = `${kind}=True, photometric='minisblack', metadata={'axes': 'ZCYX'}`;
+  const options = `${kind}=True, photometric='minisblack', metadata={'axes': 'ZCYX', 'Description': 'x' * ${noteLength}}`;
   folder.run(
     "/usr/bin/python3",
     "-c",
@@ -138,6 +138,28 @@ test("a copy of an OME-TIFF's first few pages has just those, also beyond the fi
     ],
   );
   assert.match(dataset.warnings.join(), /counts 6 planes, but the file holds 3/);
+});
+
+test("levels in the place of planes are found behind a long OME-XML", async (t) => {
+  writeLargeStack("long.ome.tif", "ome", 300_000);
+  folder.run("vips", "copy", "long.ome.tif", "long-vips.tif[tile,pyramid,compression=deflate]");
+  folder.run("gdal_translate", "-of", "COG", "-co", "BLOCKSIZE=128", "long.ome.tif", "long-gdal.tif");
+  for (const name of ["long-vips.tif", "long-gdal.tif"]) {
+    const bytes = readFileSync(folder.path(name));
+    const read = (key, { offset, length }) => (key ? undefined : bytes.subarray(offset, offset + length));
+    for (const source of [bytes, { read }]) {
+      const { dataset, image } = await openFor(t, source);
+      assert.deepEqual(
+        [axisSizes(image), levelSizes(image)[1]],
+        [
+          [1, 1, 1],
+          [150, 100],
+        ],
+        name,
+      );
+      assert.match(dataset.warnings.join(), /counts 6 planes, but the file holds 1/);
+    }
+  }
 });
 
 test("a copy of a slide keeps its pixel size, and its own levels' scales", async (t) => {

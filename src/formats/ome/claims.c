@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/limits.h"
+#include "base/text.h"
 #include "formats/tiff/stack.h"
 
 dt_status dt_ome_recognise_by_index(const dt_ome *ome, dt_ome_set *set, const dt_ome_runs *runs_by_image) {
@@ -66,16 +67,33 @@ static uint64_t raw_size(const dt_page *page) {
   return dt_mul(dt_mul(dt_page_row_bytes(page, page->width), page->height), page->planar ? page->samples : 1);
 }
 
+/* GDAL says so between the header and the first IFD. Such a file has one page and its levels. */
+static bool is_cloud_optimised(const dt_probe *probe) {
+  dt_bytes start = {probe->head.data, (size_t)DT_MIN(probe->head.size, probe->first_page->offset)};
+  start.size = DT_MIN(start.size, 64);
+  return dt_find(start, "GDAL_STRUCTURAL_METADATA") != NULL;
+}
+
 /* Whether the second page might be a level where the XML has a plane, so that it is worth a round trip. A
  * level's IFD comes after all pixels of the first page, and little comes after it. Where each IFD follows its
- * pixels, as from libvips, a level also takes less room than the first page. */
+ * pixels, as from libvips, a level also takes less room than the first page, but for the XML that each
+ * repeats. */
 static dt_status may_have_level_next(const dt_probe *probe, uint32_t page_count, bool *may) {
+  enum { HEADER_BYTES = 16, MOST_USUAL_LEVELS = 12 };
   const dt_page *page = probe->first_page;
   uint64_t next = 0, size = dt_file_size(probe->file);
   DT_TRY(dt_page_next_offset(page, &next));
-  if (next < page->offset || next >= size)
+  *may = is_cloud_optimised(probe);
+  if (*may || next < page->offset || next >= size)
     return DT_OK;
   uint64_t stride = next - page->offset, rest = size - next;
+  uint64_t xml_at = dt_tag_offset(page, TAG_DESCRIPTION), xml_size = dt_tag_size(page, TAG_DESCRIPTION);
+  if (page->tiled && page->offset > HEADER_BYTES && xml_at > page->offset &&
+      dt_add(xml_at, xml_size) <= next) {
+    stride -= xml_size;
+    if (stride < page->offset / 10 * 9)
+      rest -= DT_MIN(rest, dt_mul(xml_size, MOST_USUAL_LEVELS));
+  }
   bool is_less = stride < page->offset / 10 * 9;
   if (size == DT_UNKNOWN_SIZE) {
     *may = page->tiled && is_less;
