@@ -2,7 +2,14 @@
 
 #include "base/crc32c.h"
 #include "check.h"
-#include "codecs/codec.h"
+#include "codecs/codecs.h"
+
+#ifdef __wasm__
+/* No other module is there. */
+dt_status dt_run_heavy_codec(dt_codec_call *call) {
+  return dt_fail(DT_UNSUPPORTED, "codec %u is not a light one", call->step->codec);
+}
+#endif
 
 enum { ROOM = 200000 };
 
