@@ -41,10 +41,10 @@ const filesFor = (url) => ({
     import "deeptile/viewer";
     export default () => <deeptile-viewer src="${url}" />;`,
 
+  // This page is rendered as it is built.
   "app/configured/page.js": pageOf(`import "./configure.js";
     import { firstValue } from "../first-value.js";
-    import Client from "./value.js";
-    export const dynamic = "force-dynamic";`),
+    import Client from "./value.js";`),
   "app/configured/configure.js":
     'import { configure } from "deeptile"; configure({ assetsUrl: "/assets/" });',
   "app/configured/value.js": `"use client";

@@ -108,7 +108,7 @@ async function run(prefix) {
   return { pid: child.pid, stop };
 }
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
   const { port } = server.address();

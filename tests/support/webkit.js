@@ -1,21 +1,13 @@
 // WebKit's Linux port, driven by WebDriver, behind the part of puppeteer's interface that the tests use.
 import { spawn } from "node:child_process";
 import { EventEmitter, once } from "node:events";
-import { createServer } from "node:net";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { PNG } from "pngjs";
+import { freePort } from "./nginx.js";
 
 const ELEMENT = "element-6066-11e4-a52e-4f735466cecf";
 const KEYS = { Enter: "\uE007", ArrowLeft: "\uE012", ArrowUp: "\uE013", ArrowRight: "\uE014" };
-
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
 
 /** Repeats `attempt` until it gives something true. */
 async function until(attempt, timeoutMs, what) {

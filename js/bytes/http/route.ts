@@ -1,3 +1,4 @@
+import { isServer } from "../../base/platform.js";
 import type { OpenOptions } from "../../types/api.js";
 import type { Meter } from "../meter.js";
 import type { Address } from "./address.js";
@@ -90,7 +91,9 @@ export class Route {
   async #follow(start: string, ask: Ask, signal: AbortSignal): Promise<[Response, string]> {
     const { range, method = "GET", isCheck } = ask;
     // Chromium's cache makes ranges of one URL wait for each other, and may mix two versions of a file.
-    const init: RequestInit = range || isCheck ? { method, signal, cache: "no-store" } : { method, signal };
+    // Node has no cache, and Next.js would refuse to prerender a page that asks for none.
+    const avoidsCache = (range || isCheck) && !isServer();
+    const init: RequestInit = avoidsCache ? { method, signal, cache: "no-store" } : { method, signal };
     const plain: Record<string, string> = range ? { range: `bytes=${range}` } : {};
     let url = start;
     const end = (response: Response): [Response, string] => [
