@@ -42,7 +42,7 @@ function clearTimeout(timer) {
 
 const ENTRY = `
 import { openByteSource } from "./bytes/open.ts";
-import { Cache } from "./cache.ts";
+import { Cache } from "./base/cache.ts";
 
 export async function openBytes(input, options = {}) {
   const source = await openByteSource(input, options, new Cache(options.cacheBytes ?? 2 ** 28));
