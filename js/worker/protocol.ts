@@ -39,7 +39,7 @@ export interface Coordinates {
 }
 
 export interface ImageDescription
-  extends Pick<Image, Described | "pixelSize" | "origin" | "orientation" | "defaultPlane"> {
+  extends Pick<Image, Described | "pixelSize" | "magnification" | "origin" | "orientation" | "defaultPlane"> {
   labels: ImageRef[];
   /** For each level, the bytes of the sample that absent chunks read as. */
   fills: number[][];

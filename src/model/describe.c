@@ -115,6 +115,8 @@ static void describe_space(const dt_image *image, cJSON *object) {
   }
   if ((origin[0] != 0 || origin[1] != 0) && isfinite(origin[0]) && isfinite(origin[1]))
     add_point(object, "origin", origin[0], origin[1]);
+  if (is_length(image->magnification))
+    cJSON_AddNumberToObject(object, "magnification", image->magnification);
   cJSON_AddNumberToObject(object, "orientation", image->orientation);
 }
 

@@ -60,6 +60,7 @@ typedef struct dt_image {
 
   double pixel_size_um[3];       /* x, y, z; 0 where unknown */
   double origin_um[2];           /* x, y of the top-left pixel, where the file places it (NGFF translation) */
+  double magnification;          /* the objective's nominal power; 0 if unknown */
   dt_coordinates coordinates[3]; /* x, y, z */
   uint32_t default_z, default_t;
   uint32_t orientation; /* TIFF's 1 to 8; 0 means 1 */

@@ -345,3 +345,22 @@ test("a shape whose coordinates cannot be read has an empty geometry", async (t)
   );
   assertWarnings(dataset, /Polygon/, /Point/);
 });
+
+test("magnification is that of the objective that an image names, or of the only one for a lone image", async (t) => {
+  const objective = (id, power) => `<Objective ID="${id}" NominalMagnification="${power}"/>`;
+  const picture = (id) =>
+    `<Image>${id ? `<ObjectiveSettings ID="${id}"/>` : ""}<Pixels Type="uint8" ${SIZES}><MetadataOnly/></Pixels></Image>`;
+  const powersOf = async (objectives, ...pictures) => {
+    const { dataset } = await openFirst(
+      t,
+      omeXml(`<Instrument>${objectives}</Instrument>${pictures.join("")}`),
+    );
+    return Promise.all(pictures.map(async (_, index) => (await dataset.image(index)).magnification));
+  };
+  const both = objective("a", 2.5) + objective("b", 63);
+  assert.deepEqual(await powersOf(both, picture("b"), picture("a"), picture("c")), [63, 2.5, undefined]);
+  assert.deepEqual(await powersOf(both, picture()), [undefined]);
+  assert.deepEqual(await powersOf(objective("a", 20), picture()), [20]);
+  assert.deepEqual(await powersOf(objective("a", 20), picture("a"), picture()), [20, undefined]);
+  assert.deepEqual(await powersOf(objective("a", -1), picture("a")), [undefined]);
+});

@@ -66,6 +66,7 @@ test("SVS", async (t) => {
   assert.deepEqual([dataset.format, roles(dataset)], ["svs", ["main", "thumbnail", "label", "macro"]]);
   await assertLikeOpenSlide("a.svs", image);
   for (const plane of [0, 1, 2]) await assertPattern(await dataset.image(plane + 1), {}, { plane });
+  assert.deepEqual([image.magnification, (await dataset.image(1)).magnification], [40, undefined]);
   const { svs } = await dataset.metadata();
   assert.deepEqual(
     [svs.magnification, svs.fields],
@@ -132,6 +133,7 @@ test("NDPI", async (t) => {
   assert.deepEqual([dataset.format, roles(dataset)], ["ndpi", ["main", "macro"]]);
   await assertLikeOpenSlide("a.ndpi", image);
   assertClose((await readAll(await dataset.image(1))).data, djpeg(tiles[0]));
+  assert.deepEqual([image.magnification, (await dataset.image(1)).magnification], [20, undefined]);
   const { ndpi } = await dataset.metadata();
   assert.deepEqual(
     [ndpi.magnification, ndpi.zOffsets, ndpi.fields],
@@ -278,7 +280,7 @@ test("QPTIFF", async (t) => {
   );
   for (const level of [0, 1]) await assertPattern(image, { level, c: 1 }, { plane: 1 });
   const facts = (await dataset.metadata()).qptiff;
-  assert.deepEqual([facts.magnification, facts.channels[1].Biomarker], [20, "CD1"]);
+  assert.deepEqual([image.magnification, facts.magnification, facts.channels[1].Biomarker], [20, 20, "CD1"]);
 });
 
 test("QPTIFF: biomarkers name the channels where a dye is used twice", async (t) => {
@@ -322,7 +324,8 @@ test("Philips: the padding of a level is not part of it", async (t) => {
 
 test("Leica SCN: the XML says which page is which", async (t) => {
   const scan = (name, view, dimensions) =>
-    `<image name="${name}"><pixels>${dimensions.map((text) => `<dimension ${text}/>`).join("")}</pixels><view ${view}/></image>`;
+    `<image name="${name}"><pixels>${dimensions.map((text) => `<dimension ${text}/>`).join("")}</pixels><view ${view}/>
+    <scanSettings><objectiveSettings><objective>20</objective></objectiveSettings></scanSettings></image>`;
   const description = `<scn xmlns="http://www.leica-microsystems.com/scn/2010/10/01"><collection sizeX="9000" sizeY="7000">
     ${scan("overview", 'sizeX="9000" sizeY="7000" offsetX="0" offsetY="0"', ['r="0" ifd="0"'])}
     ${scan("tissue", 'sizeX="640" sizeY="640" offsetX="2000" offsetY="3000"', ['r="1" c="1" ifd="1"', 'r="0" c="1" ifd="2"', 'r="0" c="0" ifd="3"', 'r="1" c="0" ifd="4"'])}
@@ -332,6 +335,7 @@ test("Leica SCN: the XML says which page is which", async (t) => {
   );
   const { dataset, image } = await openFor(t, writeTiff(pages, { bigTiff: true }));
   assert.deepEqual([roles(dataset), image.name, image.origin], [["main", "macro"], "tissue", { x: 2, y: 3 }]);
+  assert.deepEqual([image.magnification, (await dataset.image(1)).magnification], [20, undefined]);
   await assertPattern(image, {}, { plane: 3 });
   await assertPattern(image, { level: 1, c: 1 }, { plane: 1 });
 });
@@ -341,7 +345,7 @@ test("slides whose tiles overlap are refused by name, or open with a warning", a
     writeTiff([
       rgb(9, 20, {
         description: "Label Image",
-        tags: { 700: Buffer.from('<Metadata><iScan ScanRes="0.25"/></Metadata>') },
+        tags: { 700: Buffer.from('<Metadata><iScan Magnification="40" ScanRes="0.25"/></Metadata>') },
       }),
       rgb(32, 32, { tile: 16, description: "level=0 mag=40", tags: { 700: Buffer.from(xmp) } }),
     ]);
@@ -350,7 +354,7 @@ test("slides whose tiles overlap are refused by name, or open with a warning", a
     message: /Ventana.*overlap/,
   });
   const { dataset, image } = await openFor(t, ventana("<EncodeInfo/>"));
-  assert.deepEqual([roles(dataset), image.width], [["main", "macro"], 32]);
+  assert.deepEqual([roles(dataset), image.width, image.magnification], [["main", "macro"], 32, 40]);
   assert.match(dataset.warnings.join(), /Ventana/);
   const trestle = rgb(32, 32, { tile: 16, description: "OverlapsXY= 64 64;", tags: { 305: "MedScan v3" } });
   await assert.rejects(openFor(t, writeTiff([trestle])), {

@@ -51,11 +51,20 @@ static dt_status describe_channels(dt_dataset *dataset, const dt_xml_node *pixel
   return DT_OK;
 }
 
+/* A slide's label and overview name no objective, so only a lone image is given one that it does not name. */
+static const dt_xml_node *objective_of(const dt_ome *ome, const dt_xml_node *image) {
+  const dt_xml_node *settings = dt_xml_child(image, "ObjectiveSettings");
+  if (settings)
+    return dt_ome_follow(&ome->objectives_by_id, settings);
+  return ome->image_count == 1 ? ome->only_objective : NULL;
+}
+
 dt_status dt_ome_describe_image(const dt_ome *ome, uint32_t index, dt_image *image) {
   const dt_xml_node *node = dt_ome_image_node(ome, index), *pixels = dt_xml_child(node, "Pixels");
   DT_TRY(describe_channels(ome->dataset, pixels, image));
   for (int axis = 0; axis < 3; axis++)
     if (image->pixel_size_um[axis] == 0)
       image->pixel_size_um[axis] = dt_ome_physical_size_um(ome->dataset, pixels, "XYZ"[axis]);
+  (void)dt_xml_number(dt_xml_get(objective_of(ome, node), "NominalMagnification"), &image->magnification);
   return image->modulo_count ? DT_OK : dt_ome_describe_modulos(ome, node, image);
 }

@@ -71,6 +71,13 @@ static dt_status index_references(dt_ome *ome) {
   DT_XML_EACH(roi, ome->root, "ROI") {
     DT_TRY(dt_ome_register(&ome->rois_by_id, arena, roi, roi));
   }
+  uint32_t objective_count = 0;
+  DT_XML_EACH(instrument, ome->root, "Instrument") {
+    DT_XML_EACH(objective, instrument, "Objective") {
+      ome->only_objective = objective_count++ ? NULL : objective;
+      DT_TRY(dt_ome_register(&ome->objectives_by_id, arena, objective, objective));
+    }
+  }
   DT_XML_EACH(annotations, ome->root, "StructuredAnnotations") {
     DT_XML_EACH(annotation, annotations, "XMLAnnotation") {
       const dt_xml_node *value = dt_xml_child(annotation, "Value");

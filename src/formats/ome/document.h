@@ -16,8 +16,9 @@ struct dt_ome {
   const char *schema; /* such as "2016-06"; NULL if the document does not say */
   dt_ome_entry *images;
   uint32_t image_count;
-  dt_map images_by_id;              /* dt_ome_entry */
-  dt_map rois_by_id, modulos_by_id; /* dt_xml_node */
+  dt_map images_by_id;                                /* dt_ome_entry */
+  dt_map rois_by_id, modulos_by_id, objectives_by_id; /* dt_xml_node */
+  const dt_xml_node *only_objective;                  /* if the document has just one */
   struct dt_ome_plate *plates;
 
   /* Where the XML's text is to be had: one of the two, or neither if no file holds it. */

@@ -101,6 +101,9 @@ static dt_status add_scn_image(dt_slide *s, const dt_xml_node *collection, const
     series->role = DT_ROLE_MACRO;
   series->origin_um[0] = number_at(view, "offsetX") / 1000;
   series->origin_um[1] = number_at(view, "offsetY") / 1000;
+  const dt_xml_node *settings = dt_xml_child(dt_xml_child(image, "scanSettings"), "objectiveSettings");
+  const dt_xml_node *objective = dt_xml_child(settings, "objective");
+  (void)dt_xml_number(objective ? objective->text : NULL, &series->magnification);
   return keep_name(s, image, &series->name);
 }
 

@@ -24,14 +24,17 @@ static bool detect(const dt_probe *probe) {
 }
 
 static dt_status add_page(dt_catalog *catalog, const dt_page *page, dt_series **slide) {
-  double magnification = 1;
+  double magnification = 0;
   DT_TRY(dt_tag_forgive(page, dt_tag_real(page, TAG_MAGNIFICATION, 0, &magnification)));
   if (magnification < 0)
     return magnification == MAGNIFICATION_OF_MACRO ? dt_catalog_add(catalog, page, DT_ROLE_MACRO, NULL)
                                                    : DT_OK;
-  if (*slide && dt_same_samples(page, dt_series_first(*slide)))
-    return dt_series_add(catalog, *slide, page, NULL);
-  return dt_catalog_add(catalog, page, DT_ROLE_MAIN, slide);
+  bool is_level = *slide && dt_same_samples(page, dt_series_first(*slide));
+  DT_TRY(is_level ? dt_series_add(catalog, *slide, page, NULL)
+                  : dt_catalog_add(catalog, page, DT_ROLE_MAIN, slide));
+  if (dt_series_first(*slide) == page)
+    (*slide)->magnification = magnification;
+  return DT_OK;
 }
 
 static dt_status open_ndpi(dt_dataset *dataset, const dt_probe *probe) {
@@ -224,12 +227,10 @@ static dt_status metadata(dt_dataset *dataset, cJSON *object) {
   const dt_page *page = dt_series_first(*slide);
   dt_tag_foresee(page, TAG_SETTINGS);
   DT_TRY(dt_page_metadata(page, object));
-  double magnification = 0;
   const char *settings;
-  DT_TRY(dt_tag_forgive(page, dt_tag_real(page, TAG_MAGNIFICATION, 0, &magnification)));
   DT_TRY(dt_tag_optional_text(page, TAG_SETTINGS, &settings));
   cJSON *ndpi = cJSON_AddObjectToObject(object, "ndpi");
-  DT_TRY(dt_add_magnification(ndpi, magnification));
+  DT_TRY(dt_add_magnification(ndpi, (*slide)->magnification));
   DT_TRY(dt_add_tags(page, TAGS, cJSON_AddObjectToObject(ndpi, "tags")));
   DT_TRY(add_z_offsets((*slide)->tiers, ndpi));
   return dt_add_fields((dt_fields){settings, '\n'}, ndpi);

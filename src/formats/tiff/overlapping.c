@@ -15,17 +15,16 @@ static dt_status xmp_holds(const dt_page *page, const char *text, bool *holds) {
   return dt_tag_forgive(page, status);
 }
 
-/* Micrometres a pixel, from the first page's <iScan ScanRes="0.25">. */
-static dt_status read_scan_resolution(const dt_page *page, double *size_um) {
-  static const char KEY[] = "ScanRes=";
+/* An attribute of the first page's <iScan ScanRes="0.25">. `name` ends with its "=". */
+static dt_status read_scan_number(const dt_page *page, const char *name, double *value) {
   dt_bytes xmp;
   DT_TRY(dt_tag_part(page, TAG_XMP, 0, DT_MIN(dt_tag_size(page, TAG_XMP), MOST_XMP_BYTES), &xmp));
-  const uint8_t *key = dt_find(xmp, KEY);
-  size_t start = key ? (size_t)(key - xmp.data) + sizeof KEY : xmp.size; /* after the quotation mark */
+  const uint8_t *key = dt_find(xmp, name);
+  size_t start = key ? (size_t)(key - xmp.data) + strlen(name) + 1 : xmp.size; /* after the quotation mark */
   char number[32] = {0};
   for (size_t i = 0; start + i < xmp.size && i + 1 < sizeof number; i++)
     number[i] = (char)(xmp.data[start + i] == ',' ? '.' : xmp.data[start + i]);
-  (void)dt_xml_scan_number(number, size_um);
+  (void)dt_xml_scan_number(number, value);
   return DT_OK;
 }
 
@@ -43,8 +42,9 @@ static dt_status lay_out_ventana(dt_catalog *catalog, const dt_page *const *page
   if (has_joints)
     return refuse_overlaps("Ventana BIF");
   DT_TRY(dt_load_texts(pages, count, TAG_DESCRIPTION));
-  double size_um = 0;
-  DT_TRY(read_scan_resolution(pages[0], &size_um));
+  double size_um = 0, magnification = 0;
+  DT_TRY(read_scan_number(pages[0], "ScanRes=", &size_um));
+  DT_TRY(read_scan_number(pages[0], "Magnification=", &magnification));
   dt_series *series = NULL;
   for (uint32_t i = 0; i < count; i++) {
     const dt_page *page = pages[i];
@@ -70,6 +70,7 @@ static dt_status lay_out_ventana(dt_catalog *catalog, const dt_page *const *page
   dt_warn(catalog->dataset, "This is a Ventana slide. Its tiles are drawn on a plain grid: if the scanner "
                             "overlapped them, seams show and distances are too long");
   series->pixel_size_um[0] = series->pixel_size_um[1] = fmax(size_um, 0);
+  series->magnification = magnification;
   dt_series_assume_halving(series);
   catalog->dataset->format_name = "tiff"; /* even if its tiles would make it a ZIF */
   return DT_OK;

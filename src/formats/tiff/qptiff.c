@@ -51,6 +51,12 @@ static dt_status read_role(const dt_xml_node *root, void *context) {
   return DT_OK;
 }
 
+static dt_status read_magnification(const dt_xml_node *root, void *magnification) {
+  if (!dt_xml_number(text_of(descendant(root, "Magnification")), magnification))
+    (void)dt_xml_scan_number(text_of(dt_xml_child(root, "Objective")), magnification);
+  return DT_OK;
+}
+
 static dt_status open_qptiff(dt_dataset *dataset, const dt_probe *probe) {
   const dt_page *const *pages;
   uint32_t count;
@@ -72,6 +78,7 @@ static dt_status open_qptiff(dt_dataset *dataset, const dt_probe *probe) {
     DT_TRY(role == DT_ROLE_MAIN && fits ? dt_series_add(&catalog, slide, pages[i], NULL)
                                         : dt_catalog_add(&catalog, pages[i], role, NULL));
   }
+  DT_TRY(with_xml(pages[0], read_magnification, &slide->magnification));
   dt_axes_add(&slide->axes, DT_AXIS_C, slide->tiers->page_count);
   DT_TRY(dt_lay_out_sub_pages(&catalog, DT_LAYOUT_PLAIN));
   return dt_catalog_finish(&catalog, sizeof catalog);
@@ -147,13 +154,6 @@ static dt_status open_image(dt_dataset *dataset, dt_image *image) {
   return has_channel_pages ? read_channels(dataset, series->tiers, image->channels) : DT_OK;
 }
 
-static dt_status add_magnification(const dt_xml_node *root, void *context) {
-  double magnification = 0;
-  if (!dt_xml_number(text_of(descendant(root, "Magnification")), &magnification))
-    (void)dt_xml_scan_number(text_of(dt_xml_child(root, "Objective")), &magnification);
-  return dt_add_magnification(context, magnification);
-}
-
 static dt_status add_channel(const dt_xml_node *root, void *context) {
   cJSON *channel = cJSON_CreateObject();
   if (!cJSON_AddItemToArray(context, channel)) {
@@ -171,7 +171,7 @@ static dt_status metadata(dt_dataset *dataset, cJSON *object) {
   const dt_catalog *catalog = dataset->state;
   DT_TRY(dt_page_metadata(catalog->first_page, object));
   cJSON *qptiff = cJSON_AddObjectToObject(object, "qptiff");
-  DT_TRY(with_xml(catalog->first_page, add_magnification, qptiff));
+  DT_TRY(dt_add_magnification(qptiff, catalog->series[0]->magnification));
   cJSON *channels = cJSON_AddArrayToObject(qptiff, "channels");
   const dt_tier *tier = catalog->series[0]->tiers;
   for (uint32_t i = 0; i < tier->page_count; i++)

@@ -162,6 +162,7 @@ dt_status dt_series_open_image(dt_dataset *dataset, dt_image *image) {
   dt_warn_if_slow_to_zoom_out(dataset, image);
   memcpy(image->origin_um, series->origin_um, sizeof series->origin_um);
   memcpy(image->pixel_size_um, series->pixel_size_um, sizeof series->pixel_size_um);
+  image->magnification = series->role == DT_ROLE_MAIN ? series->magnification : 0;
   bool needs_tags = series->role == DT_ROLE_MAIN && series->pixel_size_um[0] == 0;
   return needs_tags ? credible_pixel_size(page, image->pixel_size_um) : DT_OK;
 }

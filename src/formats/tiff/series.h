@@ -36,6 +36,7 @@ typedef struct dt_series {
   const dt_channel *channels; /* the first of the image's, as far as the file describes them */
   uint32_t channel_count;
   double pixel_size_um[3], origin_um[2]; /* without a size along x, the resolution tags are used */
+  double magnification;
 } dt_series;
 
 /* A format's dataset->state is this, or starts with it. */

@@ -63,6 +63,7 @@ static dt_status open_svs(dt_dataset *dataset, const dt_probe *probe) {
     DT_TRY(dt_catalog_add(&catalog, pages[i], role, NULL));
   }
   DT_TRY(dt_lay_out_sub_pages(&catalog, DT_LAYOUT_PLAIN));
+  (void)dt_field_number(fields_of(&catalog), "AppMag", &slide->magnification);
   double size_um = 0;
   if (dt_field_number(fields_of(&catalog), "MPP", &size_um) && size_um > 0)
     slide->pixel_size_um[0] = slide->pixel_size_um[1] = size_um;
@@ -83,10 +84,8 @@ static dt_status metadata(dt_dataset *dataset, cJSON *object) {
   const dt_catalog *catalog = dataset->state;
   DT_TRY(dt_page_metadata(catalog->first_page, object));
   dt_fields fields = fields_of(catalog);
-  double magnification = 0;
-  (void)dt_field_number(fields, "AppMag", &magnification);
   cJSON *svs = cJSON_AddObjectToObject(object, "svs");
-  DT_TRY(dt_add_magnification(svs, magnification));
+  DT_TRY(dt_add_magnification(svs, catalog->series[0]->magnification));
   dt_bytes header = {(const uint8_t *)catalog->description, (size_t)(fields.text - catalog->description)};
   DT_TRY(dt_add_text(svs, "header", header));
   return dt_add_fields(fields, svs);
