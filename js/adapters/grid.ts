@@ -27,6 +27,7 @@ export interface StoredPlane {
   level: number;
   z: number;
   t: number;
+  zRange?: [number, number];
 }
 
 export interface TileIndex {
@@ -134,19 +135,21 @@ export function zoomGrids(image: Image): Grid[] {
 
 /**
  * The stored plane that shows `view` at a level, or undefined where labels do not reach its z.
- * A view's z and t index level 0 of the frame.
+ * A view's z, zRange and t index level 0 of the frame.
  */
 export function planeFor(image: Image, level: number, view: View): StoredPlane | undefined {
   const frame = frameOf(image);
-  const { z = 0 } = view;
+  const { z = 0, project, zRange = [0, frame.sizeZ - 1] } = view;
   const t = image !== frame && image.sizeT === 1 ? 0 : (view.t ?? 0);
+  const ends = project ? Array.from(zRange) : [z, z];
   // An index out of range stays so, and the image reports it.
-  if (!(Number.isInteger(z) && z >= 0 && z < frame.sizeZ)) return { level, z, t };
+  if (!ends.every((end) => Number.isInteger(end) && end >= 0 && end < frame.sizeZ))
+    return { level, z: project ? 0 : z, t };
   const { scale, offset } = spanOf(image, "z");
-  const depth = (z + 0.5 - offset) / scale;
-  return depth >= 0 && depth < image.sizeZ
-    ? { level, z: planeAtDepth(image.levels, level, depth), t }
-    : undefined;
+  const [top = 0, bottom = 0] = ends.map((end) => (end + 0.5 - offset) / scale);
+  if (bottom < 0 || top >= image.sizeZ) return undefined;
+  const at = (depth: number): number => planeAtDepth(image.levels, level, Math.max(depth, 0));
+  return { level, z: at(top), t, ...(project && { zRange: [at(top), at(bottom)] }) };
 }
 
 /** The tiles that hold any of the pixels from `start` up to `end`. */

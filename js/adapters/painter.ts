@@ -63,7 +63,10 @@ export class Painter {
   constructor(image: Image, view: View = {}) {
     this.#image = image;
     // A copy, since the caller may go on changing it. structuredClone would refuse a framework's proxies.
-    this.#view = JSON.parse(JSON.stringify({ ...view, signal: undefined }));
+    this.#view = {
+      ...JSON.parse(JSON.stringify({ ...view, signal: undefined })),
+      onProgress: view.onProgress,
+    };
     this.#stored = storedGrids(image);
   }
 

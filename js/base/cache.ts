@@ -9,6 +9,9 @@ interface Entry {
 /** Bytes by key within a budget; the least recently used go first. Cached bytes are never written to. */
 export class Cache {
   readonly #entries = new Map<string, Entry>();
+  /** The keys that were set by `keepLonger`. */
+  readonly #costly = new Set<string>();
+  #costlyBytes = 0;
   #usedBytes = 0;
   #budgetBytes: number;
 
@@ -36,6 +39,17 @@ export class Cache {
     this.#evict();
   }
 
+  /** For what took many other entries to make. Those do not push it out, unless its kind fills half the budget. */
+  keepLonger(key: string, bytes: Uint8Array<ArrayBuffer>): void {
+    this.#delete(key);
+    this.#costly.add(key);
+    this.#costlyBytes += cost(bytes);
+    this.set(key, bytes, () => {
+      this.#costly.delete(key);
+      this.#costlyBytes -= cost(bytes);
+    });
+  }
+
   /** Drops everything, and keeps nothing from now on. */
   close(): void {
     this.#budgetBytes = 0;
@@ -45,7 +59,7 @@ export class Cache {
   #evict(): void {
     for (const key of this.#entries.keys()) {
       if (this.#usedBytes <= this.#budgetBytes) return;
-      this.#delete(key);
+      if (!this.#costly.has(key) || this.#costlyBytes > this.#budgetBytes / 2) this.#delete(key);
     }
   }
 

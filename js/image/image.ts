@@ -82,6 +82,7 @@ export function createImage(
     if (!warnings.includes(text)) warnings.push(text);
   };
   const renderer = new Renderer({
+    id,
     image,
     session,
     warn,

@@ -12,13 +12,13 @@ const FAILED = new DeeptileError("closed", "another part of this read failed");
 export class Session {
   readonly locator: Locator;
   readonly reader: Reader;
+  readonly cache: Cache;
   readonly #source: ByteSource;
-  readonly #cache: Cache;
   readonly #life = new AbortController();
 
   constructor(source: ByteSource, cache: Cache, locatorBudgetBytes: number, offsets: readonly number[]) {
     this.#source = source;
-    this.#cache = cache;
+    this.cache = cache;
     this.locator = new Locator(source, offsets, locatorBudgetBytes);
     this.reader = new Reader(source, this.locator, cache);
   }
@@ -76,6 +76,6 @@ export class Session {
     this.#life.abort(new DeeptileError("closed", `${this.#source.label}: the dataset is closed`));
     this.locator.close();
     this.#source.close();
-    this.#cache.close();
+    this.cache.close();
   }
 }

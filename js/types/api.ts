@@ -76,6 +76,8 @@ export interface Image {
   readonly levels: readonly Level[];
   /** In micrometres. */
   readonly pixelSize?: { x: number; y: number; z?: number };
+  /** The objective's nominal power at level 0, where the file gives it. */
+  readonly magnification?: number;
   /** Where the file places the top-left pixel, in micrometres. */
   readonly origin?: { x: number; y: number };
   /** TIFF's Orientation, 1 to 8. Reading and rendering do not apply it. */
@@ -185,6 +187,12 @@ export interface View extends Omit<Plane, "c"> {
   channels?: ChannelView[];
   /** `false` leaves the file's ICC profile unapplied. */
   icc?: boolean;
+  /** Combines the stored values of several z planes before the window applies. */
+  project?: "max" | "mean";
+  /** The first and last plane of a projection, counted as `z` is. The default is all of them. */
+  zRange?: [number, number];
+  /** Called with the planes combined and to combine, of all projections under way that have this function. */
+  onProgress?: (done: number, total: number) => void;
 }
 
 export type TypedArray =

@@ -50,6 +50,8 @@ export interface Scene {
   transform: Bytes | undefined;
   alpha: RasterWithHoles | undefined;
   layers: Layer[];
+  /** Whether the rasters are mean projections. */
+  areMeans?: boolean;
   width: number;
   height: number;
 }
@@ -68,7 +70,10 @@ export interface Reduction {
 
 const HISTOGRAM_BINS = 256;
 
-function withDisplay<T>({ packed, dtype, samples, channelCount }: Display, work: (core: Instance) => T): T {
+export function withDisplay<T>(
+  { packed, dtype, samples, channelCount }: Display,
+  work: (core: Instance) => T,
+): T {
   const core = pixelsModule();
   return core.scope(() => {
     core.check(core.call("fit_display", core.temporary(packed), packed.length, dtype, samples, channelCount));
@@ -85,7 +90,7 @@ function callForRecord(core: Instance, name: string, args: number[], count: numb
 }
 
 /** A byte for each pixel of the rasters, which lie end to end at `samples`, set where it is absent; or a null pointer. */
-function absentIn(core: Instance, rasters: RasterWithHoles[], samples: number): number {
+export function absentIn(core: Instance, rasters: RasterWithHoles[], samples: number): number {
   if (rasters.every(({ holes, mask, noData }) => holes.length === 0 && !mask && !noData)) return 0;
   const absent = core.temporary(pixelCountOf(rasters));
   let [start, read, isNeeded] = [absent, samples, false];
@@ -190,6 +195,7 @@ export function composite<T>(scene: Scene, take: (rgba: Uint8ClampedArray<ArrayB
   return withDisplay(scene.display, (core) => {
     const optional = (content: string | ArrayBufferView | undefined): number =>
       content === undefined ? 0 : core.temporary(content);
+    if (scene.areMeans) core.call("expect_means");
     const layerBytes = core.call("layer_bytes");
     const list = core.temporary(layers.length * layerBytes);
     for (const [position, { index, raster, window, gamma, color, colormap }] of layers.entries()) {

@@ -1,5 +1,6 @@
 import { answerBatch, closeSession } from "./locator.js";
 import { decode } from "./pixels.js";
+import { project } from "./projection.js";
 import { buildTransform, chooseDefaults, measure, render, renderBitmap, shrink } from "./render.js";
 
 /** Ends a message: the buffers that brought its input go back, to be used again. */
@@ -17,6 +18,7 @@ export const TASKS = {
   buildTransform,
   chooseDefaults,
   measure,
+  project,
   render,
   renderBitmap,
   shrink,

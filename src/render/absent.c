@@ -36,19 +36,6 @@ void dt_mark_no_data(const dt_appearance *appearance, const uint8_t *samples, si
   }
 }
 
-static void store_sample(uint8_t *to, dt_dtype dtype, double value) {
-  float narrow = (float)value;
-  double rounded = floor(value + 0.5);
-  if (dtype == DT_FLOAT32)
-    memcpy(to, &narrow, sizeof narrow);
-  else if (dtype == DT_FLOAT64)
-    memcpy(to, &value, sizeof value);
-  else if (rounded < 0)
-    dt_store_element(to, dt_dtype_size(dtype), 0 - (uint64_t)-rounded);
-  else /* the greatest integers of 64 bits have been rounded up out of their range */
-    dt_store_element(to, dt_dtype_size(dtype), (uint64_t)(rounded * (1 - DBL_EPSILON / 2) + 0.5));
-}
-
 void dt_shrink(dt_run pixels, const uint8_t *absent, dt_reduction across, dt_reduction down, uint8_t *shrunk,
                uint8_t *mask) {
   size_t bytes = dt_dtype_size(pixels.dtype), width = across.edges[across.count];
@@ -66,6 +53,6 @@ void dt_shrink(dt_run pixels, const uint8_t *absent, dt_reduction across, dt_red
         count++;
       }
     mask[pixel] = count > 0;
-    store_sample(shrunk + at * bytes, pixels.dtype, count ? sum / (double)count : 0);
+    dt_store_sample(shrunk + at * bytes, pixels.dtype, count ? sum / (double)count : 0);
   }
 }

@@ -1,5 +1,7 @@
 #include "render/planes.h"
 
+#include <float.h>
+
 #include <math.h>
 
 #include "codecs/samples/kernels.h"
@@ -193,4 +195,17 @@ void dt_expand_bytes(const uint8_t *pixels, size_t samples, size_t count, uint8_
   }
   for (size_t at = done * 4; at < count * 4; at++)
     rgba[at] = at % 4 == 3 ? UINT8_MAX : pixels[at / 4 * samples + at % 4 % samples];
+}
+
+void dt_store_sample(uint8_t *to, dt_dtype dtype, double value) {
+  float narrow = (float)value;
+  double rounded = floor(value + 0.5);
+  if (dtype == DT_FLOAT32)
+    memcpy(to, &narrow, sizeof narrow);
+  else if (dtype == DT_FLOAT64)
+    memcpy(to, &value, sizeof value);
+  else if (rounded < 0)
+    dt_store_element(to, dt_dtype_size(dtype), 0 - (uint64_t)-rounded);
+  else /* the greatest integers of 64 bits have been rounded up out of their range */
+    dt_store_element(to, dt_dtype_size(dtype), (uint64_t)(rounded * (1 - DBL_EPSILON / 2) + 0.5));
 }

@@ -42,6 +42,9 @@ DT_INLINE dt_f32x4 dt_clamp(dt_f32x4 value, float high) {
 /* Any sample as a double. */
 void dt_load_doubles(dt_run run, double *values);
 
+/* Rounds to the nearest value of the dtype, whose range it must be in. */
+void dt_store_sample(uint8_t *to, dt_dtype dtype, double value);
+
 /* clamp((sample - low) / (high - low)), with 0 for NaN. */
 void dt_load_windowed(dt_run run, dt_window window, dt_floats *plane);
 

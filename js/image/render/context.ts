@@ -4,8 +4,8 @@ import type { Session } from "../session.js";
 
 /** What rendering needs of an image. Jobs go to the workers through `runJob`. */
 export interface RenderContext {
+  id: string;
   image: ImageDescription;
-  /** For `badArgument` and `checkIndex`. */
   session: Session;
   /** Adds to the dataset's warnings, once. */
   warn(text: string): void;

@@ -11,26 +11,32 @@ import { ARRAY_TYPES } from "../raster.js";
 import { travelling } from "../region.js";
 import { Appearance } from "./appearance.js";
 import type { RenderContext } from "./context.js";
-import { formatColor, listedChannels, parseColor } from "./view.js";
+import { Projector } from "./projector.js";
+import { formatColor, listedChannels, type Projection, parseColor, projectionOf } from "./view.js";
 
 /** A large region is rendered in bands of about this many bytes of samples and RGBA, two at a time. */
 const BAND_BYTES = 24 * 2 ** 20;
+/** A projection's sums, and its result. */
+const PROJECTED_SAMPLE_BYTES = 20;
 
 /** A view once checked. */
 interface Settings {
   channels: ChannelView[];
   appliesProfile: boolean;
   plane: PlaneIndex;
+  projection: Projection | undefined;
 }
 
 /** The plane and the box have been checked. The signal ends with the call. */
 export class Renderer {
   readonly #context: RenderContext;
   readonly #appearance: Appearance;
+  readonly #projector: Projector;
 
   constructor(context: RenderContext) {
     this.#context = context;
     this.#appearance = new Appearance(context);
+    this.#projector = new Projector(context);
   }
 
   async region(
@@ -90,16 +96,18 @@ export class Renderer {
   async #settings(view: View, plane: PlaneIndex, signal: AbortSignal): Promise<Settings> {
     const { image, session } = this.#context;
     const appliesProfile = view.icc !== false;
+    const projection = projectionOf(view, (image.levels[plane.level] as Level).sizeZ, session);
     const channels =
       listedChannels(view, image.channels.length, session) ?? (await this.#shownChannels(signal));
-    return { channels, appliesProfile, plane };
+    return { channels, appliesProfile, plane, projection };
   }
 
   /** Where they can, bands end with a row of tiles, so that no tile is needed twice. */
-  #bandsOf(box: Box, { channels, plane }: Settings): Box[] {
+  #bandsOf(box: Box, { channels, plane, projection }: Settings): Box[] {
     const { dtype, samples, levels } = this.#context.image;
     const { tileHeight } = levels[plane.level] as Level;
-    const pixelBytes = 4 + channels.length * samples * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT;
+    const sampleBytes = projection ? PROJECTED_SAMPLE_BYTES : ARRAY_TYPES[dtype].BYTES_PER_ELEMENT;
+    const pixelBytes = 4 + channels.length * samples * sampleBytes;
     const fitting = Math.ceil(BAND_BYTES / (box.width * pixelBytes));
     if (fitting >= box.height) return [box];
     const rows = fitting < tileHeight ? fitting : fitting - (fitting % tileHeight);
@@ -110,10 +118,21 @@ export class Renderer {
     return bands;
   }
 
-  async #layer(channel: ChannelView, plane: PlaneIndex, box: Box, signal: AbortSignal): Promise<Layer> {
+  async #read(
+    c: number,
+    { plane, projection }: Settings,
+    box: Box,
+    signal: AbortSignal,
+  ): Promise<RasterWithHoles> {
+    if (!projection) return this.#context.read({ ...plane, c }, box, signal);
+    const { display } = await this.#appearance.defaults(signal);
+    return this.#projector.read(projection, display, { ...plane, c }, box, signal);
+  }
+
+  async #layer(channel: ChannelView, settings: Settings, box: Box, signal: AbortSignal): Promise<Layer> {
     const { index, color, colormap, gamma = 1 } = channel;
     const [raster, window, defaults] = await Promise.all([
-      this.#context.read({ ...plane, c: index }, box, signal),
+      this.#read(index, settings, box, signal),
       channel.window ?? this.#appearance.window(index, signal),
       this.#appearance.defaults(signal),
     ]);
@@ -122,14 +141,11 @@ export class Renderer {
   }
 
   /** An alpha channel that the view lists is shown like any other, and not applied. */
-  async #alpha(
-    { channels, plane }: Settings,
-    box: Box,
-    signal: AbortSignal,
-  ): Promise<RasterWithHoles | undefined> {
+  async #alpha(settings: Settings, box: Box, signal: AbortSignal): Promise<RasterWithHoles | undefined> {
     const { alphaChannel } = await this.#appearance.defaults(signal);
-    if (alphaChannel === undefined || channels.some(({ index }) => index === alphaChannel)) return undefined;
-    return this.#context.read({ ...plane, c: alphaChannel }, box, signal);
+    if (alphaChannel === undefined || settings.channels.some(({ index }) => index === alphaChannel))
+      return undefined;
+    return this.#read(alphaChannel, settings, box, signal);
   }
 
   async #draw<Name extends "render" | "renderBitmap">(
@@ -139,7 +155,7 @@ export class Renderer {
     signal: AbortSignal,
   ): Promise<TaskResult<Name>> {
     const [layers, alpha, transform, { display }] = await Promise.all([
-      Promise.all(settings.channels.map((channel) => this.#layer(channel, settings.plane, box, signal))),
+      Promise.all(settings.channels.map((channel) => this.#layer(channel, settings, box, signal))),
       this.#alpha(settings, box, signal),
       settings.appliesProfile ? this.#appearance.transform(signal) : undefined,
       this.#appearance.defaults(signal),
@@ -148,6 +164,7 @@ export class Renderer {
     const input = (transfer: ArrayBuffer[]): Scene => ({
       display,
       transform,
+      areMeans: settings.projection?.isMean,
       alpha: alpha && travelling(alpha, transfer),
       layers: layers.map((layer) => ({ ...layer, raster: travelling(layer.raster, transfer) })),
       width,

@@ -26,6 +26,31 @@ function problemWith({ color, window, colormap, gamma }: ChannelView): string | 
   return undefined;
 }
 
+export interface Projection {
+  isMean: boolean;
+  first: number;
+  last: number;
+  onProgress: View["onProgress"];
+}
+
+/** The view's projection, checked against a level of `sizeZ` planes. */
+export function projectionOf(
+  { project, zRange, onProgress }: View,
+  sizeZ: number,
+  session: Session,
+): Projection | undefined {
+  if (project === undefined) return undefined;
+  if (project !== "max" && project !== "mean") throw session.badArgument('project must be "max" or "mean"');
+  if (onProgress !== undefined && typeof onProgress !== "function") {
+    throw session.badArgument("onProgress must be a function");
+  }
+  const range = zRange ?? [0, sizeZ - 1];
+  const [first = 0, last = 0] = [0, 1].map((end) => session.checkIndex(`zRange[${end}]`, range[end], sizeZ));
+  if (range.length !== 2 || first > last)
+    throw session.badArgument("zRange must be [first, last], in that order");
+  return { isMean: project === "mean", first, last, onProgress };
+}
+
 /** A checked copy of the view's channels: the caller may go on changing its own while tiles are under way. */
 export function listedChannels(
   { channels }: View,

@@ -5,6 +5,7 @@
 #include "render/absent.h"
 #include "render/colormap.h"
 #include "render/histogram.h"
+#include "render/projection.h"
 
 static dt_appearance appearance;
 
@@ -64,6 +65,33 @@ DT_EXPORT void shrink(const uint8_t *pixels, const uint8_t *absent, dt_dtype dty
                       uint8_t *shrunk, uint8_t *mask) {
   dt_shrink((dt_run){pixels, dtype, samples, 0}, absent, (dt_reduction){columns, width},
             (dt_reduction){rows, height}, shrunk, mask);
+}
+
+/* `sums` holds the values of a dt_projection, and then its counts. */
+static dt_projection projection_in(double *sums, size_t pixel_count, bool is_mean) {
+  return (dt_projection){&appearance, is_mean, pixel_count, sums,
+                         (uint32_t *)(sums + pixel_count * appearance.samples)};
+}
+
+DT_EXPORT void add_plane(double *sums, size_t pixel_count, bool is_mean, const uint8_t *samples,
+                         const uint8_t *absent) {
+  dt_projection projection = projection_in(sums, pixel_count, is_mean);
+  dt_add_plane(&projection, samples, absent);
+}
+
+DT_EXPORT void finish_projection(double *sums, size_t pixel_count, bool is_mean, uint8_t *samples,
+                                 uint8_t *mask) {
+  dt_projection projection = projection_in(sums, pixel_count, is_mean);
+  dt_finish_projection(&projection, samples, mask);
+}
+
+DT_EXPORT size_t projected_sample_bytes(bool is_mean) {
+  return dt_dtype_size(dt_projected_dtype(&appearance, is_mean));
+}
+
+/* The layers of this job are means. */
+DT_EXPORT void expect_means(void) {
+  appearance.dtype = dt_projected_dtype(&appearance, true);
 }
 
 /* For the build, which puts them into the viewer. */
