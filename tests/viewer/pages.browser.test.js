@@ -1,63 +1,14 @@
-// The adapters and the viewer among what else a page has: older viewers, an older browser, a framework's habits.
+// The adapters and the viewer among what else a page has: an older browser, a framework's habits.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { after, test } from "node:test";
-import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
-import { browserName, launchBrowser, openPage, screenshot } from "../support/browser.js";
-import {
-  bands,
-  eventually,
-  expectScreen,
-  HEIGHT,
-  pictureAsZif,
-  SCREEN,
-  WIDTH,
-} from "../support/map-pictures.js";
-import { packageFolder } from "../support/project.js";
-import { startStaticServer } from "../support/static-server.js";
+import { test } from "node:test";
+import { browserName, openPage, screenshot } from "../support/browser.js";
+import { browser, COLOR, dist, files, leafletPage, MIDDLE, pageWith, server } from "../support/host-pages.js";
+import { eventually, expectScreen, SCREEN } from "../support/map-pictures.js";
 import { ZarrWriter } from "../support/zarr-writer.js";
 
-const dist = fileURLToPath(new URL("../../dist", import.meta.url));
 const stack = new ZarrWriter(2).image("", { shapes: [[3, 8, 8]], dtype: "uint8", at: () => 1 });
-const files = { "/picture.zif": pictureAsZif(), ...stack.served("/stack.zarr") };
-const mounts = { "/dist": dist };
-for (const name of ["leaflet", "leaflet-1.8", "openseadragon-3", "openseadragon-5"])
-  mounts[`/${name}`] = packageFolder(name);
-const browser = await launchBrowser();
-const server = await startStaticServer({ mounts, files });
-after(() => Promise.all([browser.close(), server.close()]));
-
-const COLOR = bands(0, 1, 2);
-const MIDDLE = { x: WIDTH / 2, y: HEIGHT / 2, expected: COLOR };
-
-/** The address of a page with a `#map`, `more` markup, and `openPicture()`. */
-function pageWith(more) {
-  const path = `/${Object.keys(files).length}.html`;
-  files[path] = `<!doctype html><link rel="icon" href="data:,"><body style="margin: 0; overflow: hidden">
-    <div id="map" style="position: fixed; inset: 0; background: black"></div>
-    <script>
-      async function openPicture() {
-        window.dataset = await (await import("/dist/index.js")).open("/picture.zif");
-        return dataset.image();
-      }
-    </script>${more}`;
-  return server.url + path;
-}
-
-const leafletPage = (name = "leaflet") =>
-  pageWith(`<link rel="stylesheet" href="/${name}/dist/leaflet.css">
-    <script type="importmap">{ "imports": { "leaflet": "/${name}/dist/leaflet-src.esm.js" } }</script>
-    <script>
-      async function addLayer(options) {
-        const [L, { tileLayer }, image] = await Promise.all([import("leaflet"), import("/dist/leaflet.js"), openPicture()]);
-        const bare = { zoomControl: false, attributionControl: Boolean(options), };
-        window.map = L.map("map", { crs: L.CRS.Simple, ...bare });
-        map.createPane("slides");
-        window.layer = tileLayer(image, undefined, options).addTo(map);
-        map.setView([-550.5, 750], -1);
-      }
-    </script>`);
+Object.assign(files, stack.served("/stack.zarr"));
 
 const viewerPage = (before = "", script = "/dist/site/viewer.js", src = "/picture.zif") =>
   pageWith(`<script>${before}</script><script type="module" src="${script}"></script>
@@ -134,54 +85,6 @@ test("a layer that stays on a closed dataset says so", async (t) => {
     return new Promise((resolve) => layer.on("tileerror", ({ error }) => resolve(error.code)));
   });
   assert.equal(code, "closed");
-});
-
-test("too old a Leaflet or OpenLayers is named", async (t) => {
-  const options = { bundle: true, format: "esm", write: false, alias: { ol: packageFolder("ol-9") } };
-  files["/ol-9.js"] = (
-    await build({ entryPoints: [`${dist}/openlayers.js`], ...options })
-  ).outputFiles[0].text;
-  const page = await openPage(t, browser, leafletPage("leaflet-1.8"));
-  const messages = await page.evaluate(async () => {
-    const attempts = [
-      addLayer(),
-      import("/ol-9.js").then(async ({ tileSource }) => tileSource(await openPicture())),
-    ];
-    return (await Promise.allSettled(attempts)).map(({ reason }) => `${reason.code}: ${reason.message}`);
-  });
-  assert.deepEqual(messages, [
-    "unsupported: deeptile needs Leaflet 1.9 or newer, but this is 1.8.0",
-    "unsupported: deeptile needs OpenLayers 10.3 or newer, but this is 9.2.4",
-  ]);
-});
-
-async function showInOpenSeadragon(t, name) {
-  const url = pageWith(`<script src="/${name}/build/openseadragon/openseadragon.min.js"></script>`);
-  const page = await openPage(t, browser, url, SCREEN);
-  await page.evaluate(async () => {
-    window.source = (await import("/dist/openseadragon.js")).tileSource(await openPicture());
-    window.logged = [];
-    OpenSeadragon.console.error = OpenSeadragon.console.log = (...parts) => logged.push(parts.join(" "));
-    window.viewer = OpenSeadragon({ id: "map", showNavigationControl: false, tileSources: source });
-  });
-  return page;
-}
-
-test("OpenSeadragon 5 shows the picture, and refuses only setView", async (t) => {
-  const page = await showInOpenSeadragon(t, "openseadragon-5");
-  await expectScreen(page, { ...MIDDLE, scale: WIDTH / SCREEN.width });
-  await assert.rejects(
-    page.evaluate(() => source.setView({})),
-    /setView needs OpenSeadragon 6/,
-  );
-  assert.deepEqual(await page.evaluate(() => logged), []);
-});
-
-test("OpenSeadragon 3 is named as too old", async (t) => {
-  const page = await showInOpenSeadragon(t, "openseadragon-3");
-  await eventually(async () =>
-    assert.match(await page.evaluate(() => logged.join()), /needs OpenSeadragon 5 or newer/),
-  );
 });
 
 test("an old browser is told all that it lacks, by open and by the viewer, before any request", async (t) => {

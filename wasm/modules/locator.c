@@ -1,6 +1,6 @@
 /* The exports of the module that parses files. Each call leaves its answer as JSON in reply_text(), with any
- * binary parts in reply_blob(); js/worker/protocol.ts has the shapes. Offsets cross as doubles, which hold them
- * exactly. */
+ * binary parts in reply_blob(); js/worker/protocol.ts has the shapes. Offsets cross as doubles, which hold
+ * them exactly. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -63,7 +63,7 @@ DT_EXPORT const uint8_t *list_endings(void) {
   for (const dt_known_format *known = dt_known_formats; known->signs; known++)
     for (const dt_ending *ending = known->signs->endings; ending && ending->text && status == DT_OK; ending++)
       status = dt_buffer_printf(&text, "%s[\"%s%s\",\"%s\"]", text.size ? "," : "[", ending->text,
-                              ending->kind == DT_NAMES_FOLDER ? "/" : "", known->module);
+                                ending->kind == DT_NAMES_FOLDER ? "/" : "", known->module);
   return status == DT_OK && dt_buffer_append(&text, "]", 1) == DT_OK ? text.data : NULL;
 }
 

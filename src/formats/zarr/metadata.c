@@ -1,5 +1,5 @@
-/* The member "zarr" of the metadata; js/types/metadata-zarr.ts has its type. As in model/describe.c, running out of
- * memory loses members, and the host notices. */
+/* The member "zarr" of the metadata; js/types/metadata-zarr.ts has its type. As in model/describe.c, running
+ * out of memory loses members, and the host notices. */
 #include "formats/zarr/ngff.h"
 
 #include <stdio.h>
