@@ -4,6 +4,7 @@ import { open as openDataset } from "./image/dataset.js";
 import type { Dataset, OpenOptions, Source } from "./types/api.js";
 
 export { DeeptileError, type ErrorCode } from "./base/errors.js";
+export { clearPersisted } from "./bytes/persisted-source.js";
 export { configure } from "./pool/asset-urls.js";
 export type * from "./types/api.js";
 export type { Metadata } from "./types/metadata.js";

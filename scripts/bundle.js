@@ -13,6 +13,7 @@ export const dist = join(root, "dist");
 const ENTRIES = {
   "index.js": "js/index.ts",
   "worker.js": "js/worker/main.ts",
+  "persist.js": "js/bytes/persist/keeper.ts",
   "openlayers.js": "js/adapters/openlayers.ts",
   "leaflet.js": "js/adapters/leaflet.ts",
   "leaflet-node.js": "js/adapters/leaflet-node.ts",

@@ -1,11 +1,12 @@
 import type { Cache } from "../base/cache.js";
 import { DeeptileError, messageOf } from "../base/errors.js";
-import { isNode, nodeModule } from "../base/platform.js";
+import { isNode, isServer, nodeModule } from "../base/platform.js";
 import type { OpenOptions, Source, Store } from "../types/api.js";
 import { blobUrl, directory, fileSet, singleBlob } from "./blobs.js";
 import { disk } from "./disk.js";
 import { HttpStorage } from "./http/storage.js";
 import { Meter } from "./meter.js";
+import { PersistedSource } from "./persisted-source.js";
 import { StoredSource } from "./source.js";
 import type { Storage } from "./storage.js";
 import { callersStore, copyOfBytes, memory } from "./store.js";
@@ -22,7 +23,10 @@ export async function openByteSource(
 ): Promise<ByteSource> {
   const meter = new Meter(options.onProgress);
   try {
-    return new StoredSource(await storageOf(source, options, meter), meter, cache);
+    const storage = await storageOf(source, options, meter);
+    if (options.persist && storage instanceof HttpStorage && !isServer())
+      return new PersistedSource(storage, meter, cache);
+    return new StoredSource(storage, meter, cache);
   } catch (cause) {
     if (cause instanceof DeeptileError) throw cause;
     throw new DeeptileError("argument", `the source cannot be opened: ${messageOf(cause)}`, { cause });

@@ -9,7 +9,7 @@ const PACKAGE_FOLDER = fileURLToPath(new URL(".", import.meta.url));
 /** The viewer as static files: the library as it lies beside the command, and the page in a folder there. The first that has a file counts. */
 export async function siteMounts(): Promise<Mount[]> {
   const library = (await readdir(PACKAGE_FOLDER)).filter((file) =>
-    /^(index\.js|worker\.js|.*\.wasm)$/.test(file),
+    /^(index\.js|persist\.js|worker\.js|.*\.wasm)$/.test(file),
   );
   return [
     { prefix: "/", folder: PACKAGE_FOLDER, keys: new Set(library), isSite: true },

@@ -33,6 +33,8 @@ export interface OpenOptions {
   fetch?: typeof fetch;
   /** One budget for all that this dataset keeps. The default is 256 MiB. */
   cacheBytes?: number;
+  /** Keeps what is fetched in the browser's storage for later visits, as far as the host's headers allow. */
+  persist?: boolean;
   /** Called with the running totals. */
   onProgress?: (progress: { requests: number; bytes: number }) => void;
   /** The contents of Viv's `offsets.json`: where each top-level IFD of a TIFF lies. */

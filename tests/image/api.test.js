@@ -43,7 +43,7 @@ test("the exports are exactly these", async () => {
     names[entry] = Object.keys(await import(`deeptile${entry.slice(1)}`));
   }
   assert.deepEqual(names, {
-    ".": ["DeeptileError", "configure", "open"],
+    ".": ["DeeptileError", "clearPersisted", "configure", "open"],
     "./openlayers": ["tileSource"],
     "./leaflet": ["tileLayer"],
     "./openseadragon": ["tileSource"],

@@ -28,7 +28,7 @@ const filesFor = (url) => ({
   "app/layout.js": "export default ({ children }) => <html><body>{children}</body></html>;",
   "app/first-value.js": `import { open } from "deeptile";
     export async function firstValue() {
-      const dataset = await open("${url}");
+      const dataset = await open("${url}", { persist: true });
       const { data } = await (await dataset.image()).readRegion({ x: 0, y: 0, width: 1, height: 1 });
       dataset.close();
       return data[0];
@@ -106,6 +106,7 @@ async function expectPages(t, url) {
   await page.goto(`${url}/configured`);
   assert.deepEqual([await textOf("#server"), await textOf("#client")], [String(GREY), String(GREY)]);
   assert.ok(asked.includes(`${url}/assets/pixels.wasm`));
+  assert.equal(await page.evaluate(async () => (await indexedDB.databases())[0]?.name), "deeptile");
   await page.goto("about:blank");
 }
 

@@ -45,7 +45,9 @@ before(async () => {
   project.write("page.css", leafletStyles + ownStyles);
   project.write("public/page.css", ownStyles);
   project.write("slide.zif", zif);
-  const example = readmeExample("deeptile/leaflet").replace("https://example.org", images.url);
+  const example = readmeExample("deeptile/leaflet")
+    .replace("https://example.org", images.url)
+    .replace('.zif")', '.zif", { persist: true })');
   project.write("styled.js", example);
   // Of these tools only Vite imports CSS as it comes. The others' pages link to the styles.
   project.write("main.js", example.replace(/^import ".*[.]css";$/m, ""));
@@ -62,6 +64,8 @@ after(async () => {
 async function expectPicture(t, url) {
   const page = await openPage(t, browser, url, SCREEN);
   await expectScreen(page, { x: WIDTH / 2, y: HEIGHT / 2, scale: 4, expected: bands(0, 1, 2) });
+  // Only the module that `persist` loads makes a database.
+  assert.equal(await page.evaluate(async () => (await indexedDB.databases())[0]?.name), "deeptile");
 }
 
 async function serve(t, options) {

@@ -45,8 +45,12 @@ export class Absences {
     return read.finally(() => this.#reads.delete(read));
   }
 
-  found({ file, request: { key, absence }, startMs }: Asked): void {
+  found({ file, request, startMs }: Asked): void {
     this.#lastFind = { startMs, endMs: performance.now() };
+    this.takeAsWitness(file, request);
+  }
+
+  takeAsWitness(file: RemoteFile, { key, absence }: ByteRequest): void {
     // Pixels make the better witness, since metadata may be open to all.
     if (absence === "probed" && this.#hasFoundPixels) return;
     this.#hasFoundPixels = absence !== "probed";

@@ -14,6 +14,7 @@ const THOROUGH_PER_MINUTE = 3;
 /** How often to ask for an extent until a replica with the new version answers. */
 const REPLICA_TRIES = 4;
 const SAMPLE_BYTES = 2048;
+const RECALLED_BYTES = 16 * 1024;
 
 /** Tells whether a new version of a file is the same file, by reading again bytes that are known. */
 export class Comparison {
@@ -25,6 +26,8 @@ export class Comparison {
   readonly #doubts: Version[] = [];
   /** Parts of the first and the latest read, which are known whatever the cache drops. */
   readonly #samples: Extent[] = [];
+  /** Parts of the first and the latest bytes from an earlier visit, which the cache does not list. */
+  readonly #recalled: Extent[] = [];
   #thoroughAtMs: number[] = [];
 
   constructor(file: RemoteFile) {
@@ -42,6 +45,14 @@ export class Comparison {
     const start = this.#samples.length === 0 ? 0 : Math.max(bytes.length - SAMPLE_BYTES, 0) >> 1;
     const sample = bytes.slice(start, start + SAMPLE_BYTES);
     this.#samples.splice(1, 1, { offset: offset + start, bytes: sample, fileSize: undefined });
+  }
+
+  /** Like `remember`, for bytes that have not come from the host in this visit. */
+  recall(extent: Extent): void {
+    if (extent.bytes.length === 0) return;
+    this.remember(extent);
+    if (this.#recalled.length === COMPARED_EXTENTS) this.#recalled.splice(COMPARED_EXTENTS / 2, 1);
+    this.#recalled.push({ ...extent, bytes: extent.bytes.slice(0, RECALLED_BYTES) });
   }
 
   /** Throws `changed`, or a `Fault` if the download's version cannot be reached again, unless it is the same file. */
@@ -64,7 +75,7 @@ export class Comparison {
     this.#thoroughAtMs = this.#thoroughAtMs.filter((ms) => nowMs - ms < 60_000);
     if (this.#thoroughAtMs.length === THOROUGH_PER_MINUTE) return this.#samples.slice(-1);
     this.#thoroughAtMs.push(nowMs);
-    const extents = cached(COMPARED_EXTENTS).map((extent, _, { length }) => ({
+    const extents = [...cached(COMPARED_EXTENTS), ...this.#recalled].map((extent, _, { length }) => ({
       ...extent,
       bytes: extent.bytes.subarray(0, COMPARED_BYTES / length),
     }));

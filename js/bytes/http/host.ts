@@ -30,6 +30,8 @@ export class Host {
   readonly isCrossOrigin: boolean;
   /** Asks for a file that the host has given, to tell a fault of one file from a fault of all. */
   witness: Ask | undefined;
+  /** Sees every reply before its body is read. */
+  onReply: ((ask: Ask, reply: Reply) => void) | undefined;
   readonly #meter: Meter;
   readonly #outageChecks = new SharedTasks<boolean>();
   #hasAnswered = false;
@@ -76,6 +78,7 @@ export class Host {
         visit.watchdog.watch(attempt.stallMs, stall);
         this.#meter.streamed(count, answeredMs);
       });
+      this.onReply?.(errand, reply);
       const chunkBytes = decodedBytesOf(errand);
       if (chunkBytes && reply.length !== undefined)
         this.#compression = Math.max(reply.length / chunkBytes, this.#compression / 2);

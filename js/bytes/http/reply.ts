@@ -14,6 +14,8 @@ const PIECE_BYTES = 64 * 1024;
 export class Reply {
   readonly status: number;
   readonly headers: Headers;
+  /** After redirects. The caller's `fetch` may leave it empty. */
+  readonly url: string;
   /** Content-Length. It counts compressed bytes where the body is compressed. */
   readonly length: number | undefined;
   /** From Content-Range; `end` is exclusive. */
@@ -28,11 +30,12 @@ export class Reply {
   readonly #onBytes: (count: number) => void;
   #peeked: Bytes | undefined;
 
-  constructor({ status, headers, body, type }: Response, onBytes: (count: number) => void) {
+  constructor({ status, headers, body, type, url }: Response, onBytes: (count: number) => void) {
     const [, first, last, size] =
       /^bytes[ =](?:(\d+)-(\d+)|\*)\/(\d+)?/i.exec(headers.get("content-range") ?? "") ?? [];
     this.status = status;
     this.headers = headers;
+    this.url = url;
     this.length = count(headers.get("content-length"));
     this.range = last ? { start: Number(first), end: Number(last) + 1 } : undefined;
     this.fileSize = count(size);

@@ -23,6 +23,7 @@ export class Route {
   readonly #address: Address;
   readonly #fetch: typeof fetch | undefined;
   readonly #meter: Meter;
+  readonly #persists: boolean;
   /** Where the ranges of each file were last redirected to. */
   readonly #targets = new Map<string, string>();
   #refusedTargets = 0;
@@ -35,6 +36,11 @@ export class Route {
     this.#address = address;
     this.#fetch = options.fetch;
     this.#meter = meter;
+    this.#persists = Boolean(options.persist);
+  }
+
+  get hasOwnFetch(): boolean {
+    return Boolean(this.#fetch);
   }
 
   /** Whether requests carry something that can be seen to expire. */
@@ -92,7 +98,8 @@ export class Route {
     const { range, method = "GET", isCheck } = ask;
     // Chromium's cache makes ranges of one URL wait for each other, and may mix two versions of a file.
     // Node has no cache, and Next.js would refuse to prerender a page that asks for none.
-    const avoidsCache = (range || isCheck) && !isServer();
+    // What `persist` keeps must come from the host: the browser does not say how long it has had a reply.
+    const avoidsCache = (range || isCheck || this.#persists) && !isServer();
     const init: RequestInit = avoidsCache ? { method, signal, cache: "no-store" } : { method, signal };
     const plain: Record<string, string> = range ? { range: `bytes=${range}` } : {};
     let url = start;

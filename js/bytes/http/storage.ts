@@ -35,7 +35,7 @@ export class HttpStorage implements Storage {
   readonly slots: number;
   readonly wholeFileSlots = MAX_REQUESTS;
   readonly isLocal = false;
-  readonly #host: Host;
+  readonly host: Host;
   readonly #absences: Absences;
   /** The files that are read in parts. */
   readonly #files = new Map<string, { file: RemoteFile; comparison: Comparison }>();
@@ -46,8 +46,8 @@ export class HttpStorage implements Storage {
     const address = new Address(url);
     this.key = address.key;
     this.label = address.label;
-    this.#host = new Host(address, options, meter);
-    this.#absences = new Absences(this.#host);
+    this.host = new Host(address, options, meter);
+    this.#absences = new Absences(this.host);
     // Without TLS there is no HTTP/2, and a browser queues requests. Ranges are better off in our queue, where they
     // still merge; whole files in the browser's, where they start without waiting for this thread.
     const browserQueues = globalThis.origin && address.origin.startsWith("http:");
@@ -55,12 +55,12 @@ export class HttpStorage implements Storage {
   }
 
   get obstacle(): Error | undefined {
-    const cause = this.#host.obstacle;
+    const cause = this.host.obstacle;
     return cause && fileError(this, this.key, "network", cause.message, { cause });
   }
 
   get runBytes(): number {
-    return Math.max(this.#host.origin.bytesPerSecond * RUN_SECONDS, MIN_RUN_BYTES);
+    return Math.max(this.host.origin.bytesPerSecond * RUN_SECONDS, MIN_RUN_BYTES);
   }
 
   read(request: ByteRequest, delivery: Delivery): Promise<Outcome> {
@@ -71,10 +71,8 @@ export class HttpStorage implements Storage {
     const { key, part, offset, length } = request;
     if (key === "") return NO_SUCH_FILE;
     if (key === this.key && this.#wholeSource) return this.#wholeSource;
-    const host = this.#host;
-    const file = this.#files.get(key)?.file ?? new RemoteFile(host.address, key);
-    const comparison = this.#files.get(key)?.comparison ?? new Comparison(file);
-    if (part !== "whole") this.#files.set(key, { file, comparison });
+    const { host } = this;
+    const { file, comparison } = this.#known(request);
     const versions: Version[] = [];
     const onPrefix = (prefix: Extent): void => {
       if (!comparison.trusts(versions)) return;
@@ -101,9 +99,26 @@ export class HttpStorage implements Storage {
     });
   }
 
+  /** Takes bytes that an earlier visit has kept as if the host had sent them, and holds later replies against them. */
+  recall(request: ByteRequest, extent: Extent, version: Version): void {
+    const { file, comparison } = this.#known(request);
+    if (!file.exists) file.versions.add(version);
+    file.exists = true;
+    file.size ??= extent.fileSize;
+    if (request.part !== "whole") comparison.recall(extent);
+    if (extent.bytes.length > 0) this.#absences.takeAsWitness(file, request);
+  }
+
   close(): void {
     this.#wholeSource = undefined;
     this.#files.clear();
+  }
+
+  #known({ key, part }: ByteRequest): { file: RemoteFile; comparison: Comparison } {
+    const file = this.#files.get(key)?.file ?? new RemoteFile(this.host.address, key);
+    const comparison = this.#files.get(key)?.comparison ?? new Comparison(file);
+    if (part !== "whole") this.#files.set(key, { file, comparison });
+    return { file, comparison };
   }
 
   #found(download: Download, extent: Extent): void {
