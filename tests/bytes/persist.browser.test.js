@@ -322,7 +322,7 @@ for (const [name, breakStore] of Object.entries(BROKEN_STORES)) {
 }
 
 test("a module that does not load fails no read", async (t) => {
-  home.options.fault = ({ path }) => path.endsWith("persist.js") && { status: 404 };
+  home.options.fault = ({ path }) => path.endsWith("persist.js") && { status: 404, headers: { "content-type": "text/javascript" } };
   t.after(() => delete home.options.fault);
   const { visit } = await setUp(t);
   assert.deepEqual(await visit("/a.tif", ROW), expected(ROW));
