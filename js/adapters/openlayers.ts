@@ -1,6 +1,7 @@
 import DataTile from "ol/DataTile.js";
 import BaseEvent from "ol/events/Event.js";
 import type { EventsKey } from "ol/events.js";
+import type WebGLTileLayer from "ol/layer/WebGLTile.js";
 import type { OnSignature } from "ol/Observable.js";
 import Projection from "ol/proj/Projection.js";
 import DataTileSource from "ol/source/DataTile.js";
@@ -10,6 +11,8 @@ import TileGrid from "ol/tilegrid/TileGrid.js";
 import { VERSION } from "ol/util.js";
 import type { ViewOptions } from "ol/View.js";
 import type { Image, View } from "../types/api.js";
+import { GpuLayer } from "./gpu/layer.js";
+import type { PaintedTile } from "./gpu/tile.js";
 import { coarseness, frameOf, type Grid, screenDensity, zoomGrids } from "./grid.js";
 import { Painter } from "./painter.js";
 import { persist } from "./retry.js";
@@ -28,6 +31,13 @@ export interface ImageTileSource extends DataTileSource {
   getView(): Promise<ViewOptions>;
 }
 
+/** A `WebGLTileLayer` that composites channels on the GPU. */
+export interface ImageTileLayer extends WebGLTileLayer {
+  /** Changes plane or channels. Another window, colour, gamma or colormap shows in the next frame. */
+  setView(view?: View): void;
+  getSource(): ImageTileSource;
+}
+
 /** The deepest zoom shows one image pixel this large. */
 const LARGEST_PIXEL = 32;
 
@@ -42,11 +52,12 @@ interface Owner {
 }
 
 /** A tile that can be cancelled and loaded anew, and that comes back by itself after a network failure. */
-class ImageTile extends DataTile {
+class ImageTile extends DataTile implements PaintedTile {
   /** The tile at the same place for the view before, which OpenLayers shows until this one has loaded. */
   older: WeakRef<ImageTile> | undefined;
+  readonly place: PaintedTile["place"];
+  paint: PaintedTile["paint"];
   readonly #owner: Owner;
-  readonly #paint: (signal: AbortSignal) => Promise<ImageBitmap>;
   #controller: AbortController | undefined;
   #bitmap: ImageBitmap | undefined;
   #error: Error | undefined;
@@ -63,7 +74,8 @@ class ImageTile extends DataTile {
     const size = [grid.tileWidth, grid.tileHeight];
     super({ tileCoord, size, transition: 0, loader: () => paint(new AbortController().signal) });
     this.#owner = owner;
-    this.#paint = paint;
+    this.paint = paint;
+    this.place = { grid, column: tileCoord[1] as number, row: tileCoord[2] as number };
   }
 
   /** OpenLayers does not tell a source what is on screen, but in each frame it asks those tiles for their keys. */
@@ -114,7 +126,7 @@ class ImageTile extends DataTile {
   async #load(signal: AbortSignal): Promise<void> {
     const attempt = (): Promise<ImageBitmap> => {
       this.#enter(TileState.LOADING, "tileloadstart");
-      return this.#paint(signal);
+      return this.paint(signal) as Promise<ImageBitmap>;
     };
     const bitmap = await persist(attempt, signal, (error) => this.#fail(error)).catch(() => undefined);
     if (signal.aborted) return bitmap?.close();
@@ -147,6 +159,7 @@ class Source extends DataTileSource implements ImageTileSource {
   declare on: ImageTileSource["on"];
   declare once: ImageTileSource["once"];
   declare un: ImageTileSource["un"];
+  onView: ((view: View | undefined) => void) | undefined;
   readonly #image: Image;
   /** Coarsest first, as OpenLayers counts. */
   readonly #grids: Grid[];
@@ -196,6 +209,7 @@ class Source extends DataTileSource implements ImageTileSource {
     this.#painter = new Painter(this.#image, view);
     this.#cancelAll();
     this.setKey(String(++this.#viewCount));
+    this.onView?.(view);
   }
 
   /** A layer that is disposed of leaves its tiles loading, and trying again. */
@@ -271,4 +285,9 @@ class Source extends DataTileSource implements ImageTileSource {
 export function tileSource(image: Image, view?: View): ImageTileSource {
   requireVersion("OpenLayers", "10.3", VERSION);
   return new Source(image, view);
+}
+
+/** A layer that composites on the GPU, and on the CPU where there is no WebGL. Its source is a `tileSource`. */
+export function tileLayer(image: Image, view?: View): ImageTileLayer {
+  return new GpuLayer(image, view, () => tileSource(image, view) as Source) as GpuLayer & ImageTileLayer;
 }

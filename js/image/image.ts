@@ -1,5 +1,6 @@
 import type { Box, Image, Level, ModuloPosition, Plane } from "../types/api.js";
 import type { ImageDescription, PlaneIndex } from "../worker/protocol.js";
+import { partsKey } from "./parts.js";
 import { placeLabels } from "./placement.js";
 import { Renderer } from "./render/renderer.js";
 import type { Session } from "./session.js";
@@ -144,5 +145,5 @@ export function createImage(
       ),
     defaultChannels: (options) => session.run(options?.signal, (signal) => renderer.defaultChannels(signal)),
   };
-  return created;
+  return Object.defineProperty(created, partsKey(), { value: renderer.parts(), configurable: true });
 }

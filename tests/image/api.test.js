@@ -44,7 +44,7 @@ test("the exports are exactly these", async () => {
   }
   assert.deepEqual(names, {
     ".": ["DeeptileError", "clearPersisted", "configure", "open"],
-    "./openlayers": ["tileSource"],
+    "./openlayers": ["tileLayer", "tileSource"],
     "./leaflet": ["tileLayer"],
     "./openseadragon": ["tileSource"],
     "./viv": ["pixelSources"],

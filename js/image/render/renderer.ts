@@ -7,10 +7,12 @@ import type { Box, ChannelView, Histogram, Level, Raster, View } from "../../typ
 import type { PlaneIndex, RasterWithHoles } from "../../worker/protocol.js";
 import type { Layer, Scene } from "../../worker/render.js";
 import type { TaskResult } from "../../worker/tasks.js";
+import type { Parts } from "../parts.js";
 import { ARRAY_TYPES } from "../raster.js";
 import { travelling } from "../region.js";
 import { Appearance } from "./appearance.js";
 import type { RenderContext } from "./context.js";
+import { partsOf } from "./parts.js";
 import { Projector } from "./projector.js";
 import { formatColor, listedChannels, type Projection, parseColor, projectionOf } from "./view.js";
 
@@ -71,6 +73,10 @@ export class Renderer {
     // In WebKit, a bitmap that a worker transfers may get another's pixels, or blank the page.
     const rgba = await this.#draw("render", settings, box, signal);
     return createImageBitmap(new ImageData(rgba, box.width, box.height));
+  }
+
+  parts(): Parts {
+    return partsOf(this.#context, this.#appearance);
   }
 
   histogram(plane: PlaneIndex, isLevelGiven: boolean, signal: AbortSignal): Promise<Histogram> {
