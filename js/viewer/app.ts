@@ -1,5 +1,6 @@
 import { open } from "../index.js";
 import type { OpenOptions, Source } from "../types/api.js";
+import { Annotations } from "./annotations/annotations.js";
 import { acceptDrops, nameOf } from "./drop.js";
 import { formatLink, isFromLaterVersion, parseLink } from "./link.js";
 import { savePng } from "./map/save-png.js";
@@ -18,6 +19,7 @@ export interface Host {
   /** The user chose a source, by typing its URL or with files. */
   onChoose(url: string | undefined): void;
   onViewChange(): void;
+  onAnnotationsChange(): void;
   /** An address that opens this view, if there is one. */
   shareableLink(): string | undefined;
 }
@@ -27,6 +29,7 @@ export class App {
   readonly element = element("div", { class: "app" });
   readonly #host: Host;
   readonly #shell = new Shell();
+  readonly annotations = new Annotations(this.#shell, () => this.#host.onAnnotationsChange());
   readonly #welcome = new Welcome(
     (source) => this.#choose(source),
     () => this.#showWelcome(false),
@@ -52,7 +55,11 @@ export class App {
     });
     this.#shell.actions.append(this.#share, this.#save, this.#fullScreen, this.#openAnother);
     this.element.append(this.#shell.element, this.#welcome.element);
-    acceptDrops(this.element, (source) => this.#choose(source));
+    acceptDrops(
+      this.element,
+      (source) => this.#choose(source),
+      (files) => this.#importAnnotations(files),
+    );
     this.close();
   }
 
@@ -95,8 +102,10 @@ export class App {
           options.onProgress?.(totals);
         },
       });
-      const session = new Session(dataset, name, this.#shell, () => this.#viewChanged(), signal);
+      const changed = (): void => this.#viewChanged();
+      const session = new Session(dataset, name, this.#shell, this.annotations, changed, signal);
       signal.throwIfAborted();
+      this.annotations.useSource(resolved);
       this.#session = session;
       await this.showView(this.#view);
     } catch (error) {
@@ -146,6 +155,12 @@ export class App {
   #choose(source: Source | Promise<Source>): void {
     this.#host.onChoose(typeof source === "string" ? source : undefined);
     void this.open(source, "");
+  }
+
+  #importAnnotations(files: File[]): void {
+    if (this.#session) this.#showWelcome(false);
+    if (this.#welcome.element.hidden) this.annotations.import(files);
+    else this.#welcome.showFailure(new Error("Annotations need an image: open it first."));
   }
 
   #viewChanged(): void {

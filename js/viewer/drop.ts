@@ -5,7 +5,11 @@ interface ItemWithHandle extends DataTransferItem {
 }
 
 /** Marks `target` while files are over it, and hands over what is dropped. A folder takes a while to list. */
-export function acceptDrops(target: HTMLElement, onDrop: (source: Promise<Source>) => void): void {
+export function acceptDrops(
+  target: HTMLElement,
+  onDrop: (source: Promise<Source>) => void,
+  onAnnotations: (files: File[]) => void,
+): void {
   target.addEventListener("dragover", (event) => {
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
@@ -16,7 +20,9 @@ export function acceptDrops(target: HTMLElement, onDrop: (source: Promise<Source
     target.classList.remove("dropping");
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
-    onDrop(droppedSource(event.dataTransfer));
+    const files = [...event.dataTransfer.files];
+    if (files.length > 0 && files.every(({ name }) => /\.geojson$/i.test(name))) onAnnotations(files);
+    else onDrop(droppedSource(event.dataTransfer));
   });
 }
 

@@ -14,6 +14,8 @@ const NUMBER_KEYS = ["x", "y", "zoom", "rotate", "opacity"] as const;
 export interface Link extends Partial<Record<(typeof INDEX_KEYS | typeof NUMBER_KEYS)[number], number>> {
   channels?: ChannelView[];
   labels?: number[];
+  /** The URL of a GeoJSON file. */
+  annotations?: string;
 }
 
 export function formatLink(link: Link): string {
@@ -23,6 +25,7 @@ export function formatLink(link: Link): string {
   }
   if (link.channels) pairs.push(`c=${link.channels.map(formatChannel).join(",")}`);
   if (link.labels) pairs.push(`labels=${link.labels.join(",")}`);
+  if (link.annotations) pairs.push(`annotations=${encodeURIComponent(link.annotations)}`);
   return pairs.join("&");
 }
 
@@ -54,6 +57,7 @@ export function parseLink(text: string): Link {
   for (const key of NUMBER_KEYS) link[key] = parseNumber(values.get(key));
   link.channels = parseList(values.get("c"), parseChannel);
   link.labels = parseList(values.get("labels"), parseIndex);
+  link.annotations = values.get("annotations") || undefined;
   return link;
 }
 

@@ -1,6 +1,7 @@
 import { onAbort } from "../base/abort.js";
 import { messageOf } from "../base/errors.js";
 import type { Dataset, Image, Plate } from "../types/api.js";
+import type { Annotations } from "./annotations/annotations.js";
 import { showImage } from "./image-screen.js";
 import type { Link } from "./link.js";
 import type { ImageMap } from "./map/image-map.js";
@@ -30,6 +31,7 @@ export class Session {
   readonly name: string;
   readonly #dataset: Dataset;
   readonly #shell: Shell;
+  readonly #annotations: Annotations;
   readonly #onChange: () => void;
   readonly #screen: Latest;
   readonly #pickerLifetime: Latest;
@@ -42,10 +44,18 @@ export class Session {
   #warningsShown = 0;
 
   /** Closes the dataset when `signal` aborts. */
-  constructor(dataset: Dataset, name: string, shell: Shell, onChange: () => void, signal: AbortSignal) {
+  constructor(
+    dataset: Dataset,
+    name: string,
+    shell: Shell,
+    annotations: Annotations,
+    onChange: () => void,
+    signal: AbortSignal,
+  ) {
     this.name = name;
     this.#dataset = dataset;
     this.#shell = shell;
+    this.#annotations = annotations;
     this.#onChange = onChange;
     this.#screen = new Latest(signal);
     this.#pickerLifetime = new Latest(signal);
@@ -54,7 +64,8 @@ export class Session {
 
   get link(): Link {
     if (!this.imageMap) return { ...this.#wanted, ...this.#place };
-    return { ...this.#place, ...this.imageMap.scene.link, ...this.imageMap.camera.link };
+    const { scene, camera } = this.imageMap;
+    return { ...this.#place, ...scene.link, ...camera.link, annotations: this.#annotations.url };
   }
 
   /** Shows what the link names, or else the first thing in the dataset. Failures go on the stage. */
@@ -118,6 +129,8 @@ export class Session {
     signal.throwIfAborted();
     this.#describe(image, [part, formatSize(image)], signal);
     this.imageMap = await showImage(this.#shell, scene, link);
+    await this.#annotations.mount(this.imageMap, this.#place, link.annotations);
+    signal.throwIfAborted();
     this.imageMap.map.on("loadend", () => this.#showNewWarnings());
     scene.on(["plane", "channels", "overlays", "camera"], this.#onChange);
     return scene;
@@ -146,6 +159,7 @@ export class Session {
     this.#arrive({ plate: index }, `plate ${index}`, undefined, []);
     this.#describe(undefined, [plate.name, formatCount(plate.wells.length, "well")], signal);
     this.#shell.setPanel("Display", undefined);
+    this.#shell.setPanel("Annotations", undefined);
     this.#shell.show(grid.element);
     if (refocus) grid.focus();
   }
@@ -161,6 +175,7 @@ export class Session {
   #showMessage(card: HTMLElement, signal: AbortSignal): void {
     this.#describe(undefined, [], signal);
     this.#shell.setPanel("Display", undefined);
+    this.#shell.setPanel("Annotations", undefined);
     this.#shell.show(element("div", { class: "message" }, card));
   }
 

@@ -2,7 +2,10 @@ import { type Child, element, fill, iconButton } from "./ui/dom.js";
 import { type IconName, icon } from "./ui/icons.js";
 import { Notices } from "./ui/notices.js";
 
-const PANELS = { Display: "display", Images: "images", Info: "info" } satisfies Record<string, IconName>;
+const PANELS = { Display: "display", Annotations: "pen", Images: "images", Info: "info" } satisfies Record<
+  string,
+  IconName
+>;
 /** Below this width the panel lies under the picture; the style sheet has the same figure. */
 const NARROW_WIDTH = 720;
 

@@ -1,5 +1,6 @@
 import type { OpenOptions, Source } from "../types/api.js";
 import { Address } from "./address.js";
+import type { AnnotationCollection } from "./annotations/types.js";
 import { App } from "./app.js";
 import { viewerShortfall } from "./requirements.js";
 import { styleSheet } from "./styles/index.js";
@@ -33,6 +34,7 @@ export class DeeptileViewer extends Base {
       element: this,
       onChoose: (url) => this.#chosen(url),
       onViewChange: () => this.#viewChanged(),
+      onAnnotationsChange: () => this.dispatchEvent(new Event("annotationschange")),
       shareableLink: () => (this.#showsNamed ? this.#address?.linkTo(this.view) : undefined),
     });
     const root = this.attachShadow({ mode: "open" });
@@ -62,6 +64,17 @@ export class DeeptileViewer extends Base {
   set view(view: string) {
     this.#viewToShow = view;
     this.#scheduleUpdate();
+  }
+
+  /** The shapes on the image, as QuPath's GeoJSON. Those set while no image is shown go to the next one. */
+  get annotations(): AnnotationCollection {
+    return this.#app.annotations.collection;
+  }
+
+  set annotations(collection: AnnotationCollection | null | undefined) {
+    // They are meant for a `src` that was set just before.
+    this.#update();
+    this.#app.annotations.collection = collection;
   }
 
   /** Shows any source, with `open`'s options. Resolves once it, or why it failed, is on the screen. */
@@ -98,11 +111,11 @@ export class DeeptileViewer extends Base {
 
   /** A property that was set before the element was defined hides its accessor. */
   #adoptEarlyProperties(): void {
-    for (const name of ["src", "view"] as const) {
+    for (const name of ["src", "view", "annotations"] as const) {
       if (!Object.hasOwn(this, name)) continue;
       const value = this[name];
       Reflect.deleteProperty(this, name);
-      this[name] = value;
+      Reflect.set(this, name, value);
     }
   }
 
@@ -172,7 +185,9 @@ interface ViewerProps {
   src?: string;
   view?: string;
   "use-address"?: boolean | "";
+  annotations?: AnnotationCollection;
   onviewchange?: (event: Event) => void;
+  onannotationschange?: (event: Event) => void;
   ref?: { current: DeeptileViewer | null } | ((viewer: DeeptileViewer | null) => void) | null;
 }
 

@@ -61,9 +61,12 @@ export class Welcome {
     this.#choices.hidden = !offers;
   }
 
-  showFailure(error: unknown, url: string | undefined, onRetry: () => void): void {
+  showFailure(error: unknown, url?: string, onRetry?: () => void): void {
     const message = element("p", {}, messageOf(error));
-    fill(this.#failure, noticeCard("error", headlineOf(error), message, textButton("Try again", onRetry)));
+    fill(
+      this.#failure,
+      noticeCard("error", headlineOf(error), message, onRetry && textButton("Try again", onRetry)),
+    );
     if (url) this.#url.value = url;
   }
 

@@ -1,3 +1,4 @@
+import annotations from "./annotations.css";
 import controls from "./controls.css";
 import layout from "./layout.css";
 import panels from "./panels.css";
@@ -9,7 +10,7 @@ let sheet: CSSStyleSheet | undefined;
 export function styleSheet(): CSSStyleSheet {
   if (!sheet) {
     sheet = new CSSStyleSheet();
-    sheet.replaceSync([controls, layout, stage, panels].join("\n"));
+    sheet.replaceSync([controls, layout, stage, panels, annotations].join("\n"));
   }
   return sheet;
 }

@@ -16,6 +16,7 @@ const PATHS = {
   logo: "M4 4h16v16H4ZM12 4v16M4 12h16M16 12v8M12 16h8",
   minus: "M5 12h14",
   pause: "M8.5 5.5v13M15.5 5.5v13",
+  pen: "m4 20 1-4.5L16.5 4 20 7.5 8.5 19ZM14 6.5l3.5 3.5",
   plate: "M4 4h6v6H4ZM14 4h6v6h-6ZM4 14h6v6H4ZM14 14h6v6h-6Z",
   play: "M8 5.5v13L18.5 12Z",
   plus: "M5 12h14M12 5v14",
