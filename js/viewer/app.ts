@@ -1,11 +1,12 @@
-import { open } from "../index.js";
-import type { OpenOptions, Source } from "../types/api.js";
+import { DeeptileError, open } from "../index.js";
+import type { Dataset, Image, OpenOptions, Source } from "../types/api.js";
 import { Annotations } from "./annotations/annotations.js";
 import { acceptDrops, nameOf } from "./drop.js";
 import { formatLink, isFromLaterVersion, parseLink } from "./link.js";
 import { savePng } from "./map/save-png.js";
 import { Welcome } from "./panels/welcome.js";
-import { Session } from "./session.js";
+import { viewerShortfall } from "./requirements.js";
+import { Session, type SessionListener } from "./session.js";
 import { Shell } from "./shell.js";
 import { element, iconButton, relabel, textButton } from "./ui/dom.js";
 import { eitherSignal, Latest } from "./ui/tasks.js";
@@ -14,11 +15,10 @@ import { formatBytes, formatCount } from "./ui/text.js";
 const TOAST_MS = 2500;
 
 /** What the app needs of the element around it. */
-export interface Host {
+export interface Host extends SessionListener {
   element: HTMLElement;
   /** The user chose a source, by typing its URL or with files. */
   onChoose(url: string | undefined): void;
-  onViewChange(): void;
   onAnnotationsChange(): void;
   /** An address that opens this view, if there is one. */
   shareableLink(): string | undefined;
@@ -73,11 +73,19 @@ export class App {
     return this.#session ? formatLink(this.#session.link) : this.#view;
   }
 
+  get dataset(): Dataset | undefined {
+    return this.#session?.dataset;
+  }
+
+  get image(): Image | undefined {
+    return this.#session?.imageMap?.scene.image;
+  }
+
   /** A view that is set while a source opens is shown once it has. */
-  async showView(view: string): Promise<void> {
+  async showView(view: string, isFromHistory = false): Promise<void> {
     const session = this.#session;
     this.#view = view;
-    await session?.show(parseLink(view));
+    await session?.follow(parseLink(view), isFromHistory);
     if (session && session === this.#session && isFromLaterVersion(view)) {
       const text = element("p", {}, "This viewer cannot read its view, and shows the whole image.");
       this.#shell.notices.show("warning", "The link is from a newer viewer", text);
@@ -92,6 +100,8 @@ export class App {
     try {
       const resolved = await source;
       signal.throwIfAborted();
+      const shortfall = viewerShortfall();
+      if (shortfall) throw new DeeptileError("unsupported", shortfall);
       const name = nameOf(resolved);
       this.#shell.setTitle(name, "");
       const dataset = await open(resolved, {
@@ -102,8 +112,8 @@ export class App {
           options.onProgress?.(totals);
         },
       });
-      const changed = (): void => this.#viewChanged();
-      const session = new Session(dataset, name, this.#shell, this.annotations, changed, signal);
+      const listener = { ...this.#host, onViewChange: () => this.#viewChanged() };
+      const session = new Session(dataset, name, this.#shell, this.annotations, listener, signal);
       signal.throwIfAborted();
       this.annotations.useSource(resolved);
       this.#session = session;
@@ -114,6 +124,7 @@ export class App {
       if (options.signal?.aborted) return;
       const url = typeof source === "string" ? source : undefined;
       this.#welcome.showFailure(error, url, () => this.open(source, view, options));
+      this.#host.onError(error);
     }
   }
 

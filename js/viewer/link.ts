@@ -1,10 +1,12 @@
 // A view as text, such as "v=1&x=512&y=300&zoom=2&c=0:ff0000:100:4000". People keep these links, so
 // version 1 must always read as it does now: keys may be added, but none may change its meaning.
-import type { ChannelView } from "../types/api.js";
+import type { ChannelView, View } from "../types/api.js";
 
 /** The build takes them from the core. */
 declare const COLORMAP_NAMES: string[];
 export const COLORMAPS = COLORMAP_NAMES;
+
+export const PROJECTIONS = ["max", "mean"] as const;
 
 const VERSION = "1";
 const INDEX_KEYS = ["image", "plate", "row", "column", "field", "z", "t", "rois"] as const;
@@ -14,6 +16,12 @@ const NUMBER_KEYS = ["x", "y", "zoom", "rotate", "opacity"] as const;
 export interface Link extends Partial<Record<(typeof INDEX_KEYS | typeof NUMBER_KEYS)[number], number>> {
   channels?: ChannelView[];
   labels?: number[];
+  project?: View["project"];
+  zRange?: View["zRange"];
+  /** The URL of a second image. */
+  overlay?: string;
+  overlayOpacity?: number;
+  overlayChannels?: ChannelView[];
   /** The URL of a GeoJSON file. */
   annotations?: string;
 }
@@ -25,8 +33,25 @@ export function formatLink(link: Link): string {
   }
   if (link.channels) pairs.push(`c=${link.channels.map(formatChannel).join(",")}`);
   if (link.labels) pairs.push(`labels=${link.labels.join(",")}`);
+  if (link.project) pairs.push(`project=${link.project}`);
+  if (link.zRange) pairs.push(`zrange=${link.zRange.join(":")}`);
+  if (link.overlay) pairs.push(`overlay=${encodeURIComponent(link.overlay)}`);
+  if (link.overlayOpacity !== undefined) pairs.push(`overlay-opacity=${formatNumber(link.overlayOpacity)}`);
+  if (link.overlayChannels) pairs.push(`overlay-c=${link.overlayChannels.map(formatChannel).join(",")}`);
   if (link.annotations) pairs.push(`annotations=${encodeURIComponent(link.annotations)}`);
   return pairs.join("&");
+}
+
+export function cameraOf({ x, y, zoom, rotate }: Link): Link {
+  return { x, y, zoom, rotate };
+}
+
+export function planesOf({ z, t, project, zRange }: Link): Link {
+  return { z, t, project, zRange };
+}
+
+export function isSameView(first: Link, second: Link): boolean {
+  return formatLink(first) === formatLink(second);
 }
 
 function formatChannel({ index, color, colormap, window, gamma }: ChannelView): string {
@@ -57,6 +82,11 @@ export function parseLink(text: string): Link {
   for (const key of NUMBER_KEYS) link[key] = parseNumber(values.get(key));
   link.channels = parseList(values.get("c"), parseChannel);
   link.labels = parseList(values.get("labels"), parseIndex);
+  link.project = PROJECTIONS.find((name) => name === values.get("project"));
+  link.zRange = parseRange(values.get("zrange"));
+  link.overlay = values.get("overlay") || undefined;
+  link.overlayOpacity = parseNumber(values.get("overlay-opacity"));
+  link.overlayChannels = parseList(values.get("overlay-c"), parseChannel);
   link.annotations = values.get("annotations") || undefined;
   return link;
 }
@@ -83,6 +113,11 @@ function parseChannel(text: string): ChannelView | undefined {
     window: low !== undefined && high !== undefined ? [low, high] : undefined,
     gamma: gamma !== undefined && gamma > 0 ? gamma : undefined,
   };
+}
+
+function parseRange(text: string | null): [number, number] | undefined {
+  const [first, last] = text?.split(":").map(parseIndex) ?? [];
+  return first !== undefined && last !== undefined && first <= last ? [first, last] : undefined;
 }
 
 function parseNumber(text: string | null | undefined): number | undefined {

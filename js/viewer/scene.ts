@@ -10,7 +10,7 @@ export interface ChannelSetting extends Omit<ChannelView, "index"> {
   on: boolean;
 }
 
-/** "plane" is z, t or a Modulo position; "camera" is the centre, zoom and rotation. */
+/** "plane" is z, t, a Modulo position or the projection; "camera" is the centre, zoom and rotation. */
 type Topic = "plane" | "channels" | "overlays" | "camera";
 
 export function clamp(value: number, low: number, high: number): number {
@@ -33,6 +33,9 @@ export class Scene {
   /** The positions of a Modulo axis along the channels share one setting. */
   readonly channels: ChannelSetting[];
   readonly overlays: { rois: boolean; labels: Set<number>; opacity: number };
+  /** How the planes of `zRange` are combined, if they are. */
+  projection: View["project"];
+  zRange: [first: number, last: number] = [0, 0];
   readonly #events = new EventTarget();
   readonly #defaults: ChannelView[];
   #channelsEdited: boolean;
@@ -42,11 +45,8 @@ export class Scene {
     this.signal = signal;
     this.#defaults = defaults;
     const linked = channelsIn(image, link.channels);
-    this.position = {
-      z: Math.min(link.z ?? image.defaultPlane.z, image.sizeZ - 1),
-      c: (linked?.[0]?.index ?? 0) % this.#cycleLength,
-      t: Math.min(link.t ?? image.defaultPlane.t, image.sizeT - 1),
-    };
+    this.position = { z: 0, c: (linked?.[0]?.index ?? 0) % this.#cycleLength, t: 0 };
+    this.showPlanes(link);
     this.channels = this.#settings(linked ?? defaults);
     this.#channelsEdited = linked !== undefined;
     this.overlays = {
@@ -64,6 +64,30 @@ export class Scene {
   changed(topic: Topic): void {
     if (topic === "channels") this.#channelsEdited = true;
     this.#events.dispatchEvent(new Event(topic));
+  }
+
+  /** Takes z, t and the projection from a link. */
+  showPlanes({ z, t, project, zRange = [0, Number.POSITIVE_INFINITY] }: Link): void {
+    const { defaultPlane, sizeZ, sizeT } = this.image;
+    this.position.z = Math.min(z ?? defaultPlane.z, sizeZ - 1);
+    this.position.t = Math.min(t ?? defaultPlane.t, sizeT - 1);
+    this.zRange = [Math.min(zRange[0], sizeZ - 1), Math.min(zRange[1], sizeZ - 1)];
+    this.project(this.canProject ? project : undefined);
+  }
+
+  /** Neither object IDs nor the angles or phases that are folded into z can be combined. */
+  get canProject(): boolean {
+    return this.image.sizeZ > 1 && !this.image.isLabels && (this.modulo("z")?.labels.length ?? 1) === 1;
+  }
+
+  project(projection: View["project"]): void {
+    this.projection = projection;
+    this.changed("plane");
+  }
+
+  /** How a setting is drawn by default, if it is on by default. */
+  defaultChannel(setting: number): ChannelView | undefined {
+    return this.#defaults.find(({ index }) => Math.floor(index / this.#cycleLength) === setting);
   }
 
   resetChannels(): void {
@@ -89,7 +113,7 @@ export class Scene {
     const channels = this.channels.flatMap(({ on, color, colormap, window, gamma }, setting) =>
       on ? [{ index: this.storedChannel(setting), color, colormap, window, gamma }] : [],
     );
-    return { ...this.plane, channels };
+    return { ...this.plane, ...this.#projected, channels };
   }
 
   get link(): Link {
@@ -97,10 +121,20 @@ export class Scene {
     return {
       z: this.image.sizeZ > 1 ? this.position.z : undefined,
       t: this.image.sizeT > 1 ? this.position.t : undefined,
+      ...this.#projected,
       channels: this.#channelsEdited || this.position.c > 0 ? this.view.channels : undefined,
       rois: rois ? undefined : 0,
       labels: labels.size > 0 ? [...labels] : undefined,
       opacity: labels.size > 0 ? opacity : undefined,
+    };
+  }
+
+  get #projected(): Pick<View, "project" | "zRange"> {
+    const [first, last] = this.zRange;
+    if (!this.projection) return {};
+    return {
+      project: this.projection,
+      zRange: last - first + 1 < this.image.sizeZ ? [first, last] : undefined,
     };
   }
 

@@ -1,10 +1,11 @@
 import { onAbort } from "../base/abort.js";
 import { messageOf } from "../base/errors.js";
-import type { Dataset, Image, Plate } from "../types/api.js";
+import type { Dataset, Image, Plate, Source } from "../types/api.js";
 import type { Annotations } from "./annotations/annotations.js";
 import { showImage } from "./image-screen.js";
-import type { Link } from "./link.js";
+import { cameraOf, formatLink, isSameView, type Link, planesOf } from "./link.js";
 import type { ImageMap } from "./map/image-map.js";
+import { OverlayFile } from "./overlay-file.js";
 import { formatName, infoPanel } from "./panels/info.js";
 import { type Pick, Picker } from "./panels/picker.js";
 import { PlateGrid, type Well, wellName } from "./panels/plate.js";
@@ -19,9 +20,24 @@ const ROLE_NAMES = { main: "Image", thumbnail: "Thumbnail", label: "Slide label"
 const PRIVATE_NOTE = "May show a patient’s name";
 const WARNINGS_HEADLINE = "This file has problems that were worked around";
 
+function placeKey({ image = 0, plate, row, column, field }: Link): string {
+  return String(plate === undefined ? image : [plate, row, column, field]);
+}
+
 /** A slide's label can carry a name, and its macro often shows the label. */
 function isPrivate(role: string | undefined): boolean {
   return role === "label" || role === "macro";
+}
+
+export interface SessionListener {
+  onViewChange(): void;
+  /** A frame of a pan, zoom or turn. */
+  onViewMove(): void;
+  /** The user goes from one view to another, and would expect the browser's Back to return. */
+  onStep(from: string, to: string): void;
+  /** Another image has been drawn, or a plate or a question has come in its place. */
+  onLoad(): void;
+  onError(error: unknown): void;
 }
 
 /** An open dataset on the screen: which of its images, wells or plates is shown, and the ways to another. */
@@ -29,10 +45,10 @@ export class Session {
   /** The map, while an image is shown. */
   imageMap: ImageMap | undefined;
   readonly name: string;
-  readonly #dataset: Dataset;
+  readonly dataset: Dataset;
   readonly #shell: Shell;
   readonly #annotations: Annotations;
-  readonly #onChange: () => void;
+  readonly #listener: SessionListener;
   readonly #screen: Latest;
   readonly #pickerLifetime: Latest;
   #picker: { well: Well | undefined; list: Picker } | undefined;
@@ -41,6 +57,13 @@ export class Session {
   #wanted: Link = {};
   /** How the last well was seen. The next well and the grid are seen so too, to be compared. */
   #wellLook: { plate: Plate; well: Well; link: Link } | undefined;
+  /** The grid as it was when a well was opened from it. */
+  #gridLeft: Link | undefined;
+  #overlay: OverlayFile | undefined;
+  /** How each place was last seen, and the files of this device that lay over it. */
+  readonly #seen = new Map<string, { link: Link; overlayFiles: Source | undefined }>();
+  /** What `onLoad` last told of. */
+  #loaded: object | undefined;
   #warningsShown = 0;
 
   /** Closes the dataset when `signal` aborts. */
@@ -49,14 +72,14 @@ export class Session {
     name: string,
     shell: Shell,
     annotations: Annotations,
-    onChange: () => void,
+    listener: SessionListener,
     signal: AbortSignal,
   ) {
     this.name = name;
-    this.#dataset = dataset;
+    this.dataset = dataset;
     this.#shell = shell;
     this.#annotations = annotations;
-    this.#onChange = onChange;
+    this.#listener = listener;
     this.#screen = new Latest(signal);
     this.#pickerLifetime = new Latest(signal);
     onAbort(signal, () => dataset.close());
@@ -65,13 +88,27 @@ export class Session {
   get link(): Link {
     if (!this.imageMap) return { ...this.#wanted, ...this.#place };
     const { scene, camera } = this.imageMap;
-    return { ...this.#place, ...scene.link, ...camera.link, annotations: this.#annotations.url };
+    const annotations = this.#annotations.url;
+    return { ...this.#place, ...scene.link, ...camera.link, ...this.#overlay?.link, annotations };
+  }
+
+  /** Shows a view from the page or the address. One that only looks elsewhere in the image keeps the screen. */
+  async follow(link: Link, isFromHistory: boolean): Promise<void> {
+    const { imageMap, link: now } = this;
+    if (isFromHistory && this.#gridLeft && this.#place.row !== undefined && isSameView(link, this.#gridLeft))
+      return this.show(this.#plateLink(link.plate ?? 0));
+    if (!imageMap || !isSameView(link, { ...now, ...cameraOf(link), ...planesOf(link) }))
+      return this.show(link);
+    if (!isSameView(planesOf(link), planesOf(now))) imageMap.scene.showPlanes(link);
+    if (!isSameView(cameraOf(link), cameraOf(now))) imageMap.moveTo(link);
+    if (!isSameView(this.link, now)) this.#listener.onViewChange();
   }
 
   /** Shows what the link names, or else the first thing in the dataset. Failures go on the stage. */
   async show(link: Link, asked = false): Promise<void> {
+    this.#rememberPlace();
     const signal = this.#screen.start();
-    const { plates, images } = this.#dataset;
+    const { plates, images } = this.dataset;
     const plate = link.image === undefined ? (plates[link.plate ?? 0] ?? plates[0]) : undefined;
     const well = plate?.wells.find(({ row, column }) => row === link.row && column === link.column);
     const index = link.image !== undefined && link.image < images.length ? link.image : 0;
@@ -79,6 +116,7 @@ export class Session {
     this.#wanted = link;
     this.#shell.notices.clear();
     this.#shell.busy = true;
+    let failure: { error: unknown } | undefined;
     try {
       if (plate && well) await this.#showWell(plate, well, link, signal);
       else if (plate) this.#showPlate(plate, link, signal);
@@ -86,6 +124,8 @@ export class Session {
       else await this.#showImage(index, link, signal);
     } catch (error) {
       if (signal.aborted) return;
+      failure = { error };
+      this.imageMap = this.#loaded = undefined;
       const retry = textButton("Try again", () => this.show(link, asked));
       this.#showMessage(
         noticeCard("error", headlineOf(error), element("p", {}, messageOf(error)), retry),
@@ -94,21 +134,47 @@ export class Session {
     }
     if (signal.aborted) return;
     this.#showNewWarnings();
-    this.#onChange();
+    this.#listener.onViewChange();
+    if (failure) this.#listener.onError(failure.error);
+    else if (!this.imageMap && !signal.aborted) this.#announceLoad(plate ?? images[index]);
+  }
+
+  #announceLoad(shown: object | undefined): void {
+    if (shown === this.#loaded) return;
+    this.#loaded = shown;
+    this.#listener.onLoad();
+  }
+
+  #rememberPlace(): void {
+    if (!this.imageMap) return;
+    const { source } = this.#overlay ?? {};
+    const overlayFiles = typeof source === "string" ? undefined : source;
+    this.#seen.set(placeKey(this.#place), { link: this.link, overlayFiles });
+  }
+
+  /** How a place was last seen, which for the one on the screen is now. */
+  #lastSeen(place: Link): Link | undefined {
+    this.#rememberPlace();
+    return this.#seen.get(placeKey(place))?.link;
+  }
+
+  #step(link: Link): Promise<void> {
+    this.#listener.onStep(formatLink(this.link), formatLink(link));
+    return this.show(link);
   }
 
   async #showImage(index: number, link: Link, signal: AbortSignal): Promise<void> {
-    const needsName = index > 0 || this.#dataset.images[1]?.role === "main";
-    const place = { image: index > 0 || this.#dataset.plates.length > 0 ? index : undefined };
+    const needsName = index > 0 || this.dataset.images[1]?.role === "main";
+    const place = { image: index > 0 || this.dataset.plates.length > 0 ? index : undefined };
     this.#arrive(place, `image ${index}`, undefined, []);
-    const image = await this.#dataset.image(index);
+    const image = await this.dataset.image(index);
     await this.#showScene(image, needsName ? this.#imageName(index) : "", link, signal);
   }
 
   async #showWell(plate: Plate, well: Well, link: Link, signal: AbortSignal): Promise<void> {
-    const place = { plate: this.#dataset.plates.indexOf(plate), row: well.row, column: well.column };
+    const place = { plate: this.dataset.plates.indexOf(plate), row: well.row, column: well.column };
     this.#place = place;
-    this.#shell.setBack(() => this.#returnToPlate(place.plate));
+    this.#shell.setBack(() => this.#step(this.#plateLink(place.plate)));
     const fields = await well.fields();
     signal.throwIfAborted();
     const field = link.field !== undefined && link.field < fields.length ? link.field : 0;
@@ -128,31 +194,54 @@ export class Session {
     const scene = new Scene(image, await image.defaultChannels({ signal }), link, signal);
     signal.throwIfAborted();
     this.#describe(image, [part, formatSize(image)], signal);
-    this.imageMap = await showImage(this.#shell, scene, link);
+    const { overlayFiles } = this.#seen.get(placeKey(this.#place)) ?? {};
+    this.#overlay = new OverlayFile(scene, link, overlayFiles, this.#shell.notices);
+    const imageMap = await showImage(this.#shell, scene, this.#overlay, link);
+    signal.throwIfAborted();
+    this.imageMap = imageMap;
+    imageMap.onSteer(() => this.#listener.onViewMove());
     await this.#annotations.mount(this.imageMap, this.#place, link.annotations);
     signal.throwIfAborted();
-    this.imageMap.map.on("loadend", () => this.#showNewWarnings());
-    scene.on(["plane", "channels", "overlays", "camera"], this.#onChange);
+    imageMap.map.on("loadend", () => this.#showNewWarnings());
+    imageMap.settled(signal).then(
+      () => this.#announceLoad(image),
+      () => {},
+    );
+    scene.on(["plane", "channels", "overlays", "camera"], () => this.#listener.onViewChange());
     return scene;
   }
 
-  #returnToPlate(index: number): Promise<void> {
-    const last = this.#wellLook?.plate === this.#dataset.plates[index] ? this.#wellLook : undefined;
-    return this.show({ ...last?.link, plate: index });
+  #plateLink(index: number): Link {
+    const last = this.#wellLook?.plate === this.dataset.plates[index] ? this.#wellLook : undefined;
+    return { ...last?.link, plate: index };
   }
 
-  #showPlate(plate: Plate, { z, t, channels, rois, labels, opacity }: Link, signal: AbortSignal): void {
-    const look = { z, t, channels, rois, labels, opacity };
+  /** Another field of the well, seen as this one is. An overlay belongs to its field. */
+  #fieldLink(field: number): Link {
+    const place = { ...this.#place, field };
+    const { overlay, overlayOpacity, overlayChannels } = this.#lastSeen(place) ?? {};
+    const now = this.link;
+    // Fields may differ in size, and one that was seen whole is followed by one that is.
+    const camera = now.zoom === undefined ? { rotate: now.rotate } : cameraOf(now);
+    return { ...this.#wellLook?.link, ...camera, overlay, overlayOpacity, overlayChannels, ...place };
+  }
+
+  #showPlate(plate: Plate, link: Link, signal: AbortSignal): void {
+    const { z, t, channels, rois, labels, opacity } = link;
+    const look = { ...planesOf(link), channels, rois, labels, opacity };
     this.#wanted = look;
-    const index = this.#dataset.plates.indexOf(plate);
+    const index = this.dataset.plates.indexOf(plate);
     const refocus = this.#shell.hasPassingFocus;
     const grid = new PlateGrid({
       plate,
       current: this.#wellLook?.plate === plate ? this.#wellLook.well : undefined,
       view: { z, t, channels },
       firstField: async (well) =>
-        this.#imagesAreWells ? this.#dataset.image(plate.wells.indexOf(well)) : (await well.fields())[0],
-      onChoose: ({ row, column }) => this.show({ ...look, plate: index, row, column }),
+        this.#imagesAreWells ? this.dataset.image(plate.wells.indexOf(well)) : (await well.fields())[0],
+      onChoose: ({ row, column }) => {
+        this.#gridLeft = this.link;
+        void this.#step({ ...look, plate: index, row, column });
+      },
       onError: (error) => this.#shell.notices.fail("Some wells could not be shown", error),
       signal,
     });
@@ -180,8 +269,8 @@ export class Session {
   }
 
   #describe(image: Image | undefined, facts: string[], signal: AbortSignal): void {
-    this.#shell.setTitle(this.name, [...facts, formatName(this.#dataset)].filter(Boolean).join(" · "));
-    this.#shell.setPanel("Info", () => infoPanel(this.#dataset, image, signal));
+    this.#shell.setTitle(this.name, [...facts, formatName(this.dataset)].filter(Boolean).join(" · "));
+    this.#shell.setPanel("Info", () => infoPanel(this.dataset, image, signal));
   }
 
   /** Records the place, and marks it in the picker. The picker is kept if it can be, and the focus in it. */
@@ -208,47 +297,47 @@ export class Session {
       name: `Field ${field + 1}`,
       note: image.name,
       preview: async () => image,
-      choose: () => this.show({ ...this.#wellLook?.link, ...this.#place, field }),
+      choose: () => this.show(this.#fieldLink(field)),
     }));
   }
 
   #platePicks(): Pick[] {
-    const { plates } = this.#dataset;
+    const { plates } = this.dataset;
     if (this.#imagesAreWells) return [];
     return plates.map(({ name, wells }, plate) => ({
       key: `plate ${plate}`,
       name: name || `Plate ${plate + 1}`,
       note: formatCount(wells.length, "well"),
       preview: "plate",
-      choose: () => this.#returnToPlate(plate),
+      choose: () => this.show(this.#plateLink(plate)),
     }));
   }
 
   #imagePicks(): Pick[] {
-    const { images, plates } = this.#dataset;
+    const { images, plates } = this.dataset;
     if (this.#imagesAreWells || images.length + plates.length < 2) return [];
     return images.map(({ role }, image) => ({
       key: `image ${image}`,
       name: this.#imageName(image),
       note: isPrivate(role) ? PRIVATE_NOTE : undefined,
-      preview: isPrivate(role) ? "hidden" : () => this.#dataset.image(image),
-      choose: () => this.show({ image }, true),
+      preview: isPrivate(role) ? "hidden" : () => this.dataset.image(image),
+      choose: () => this.show({ ...this.#lastSeen({ image }), image }, true),
     }));
   }
 
   #imageName(index: number): string {
-    const { name, role } = this.#dataset.images[index] ?? { name: "", role: "main" };
+    const { name, role } = this.dataset.images[index] ?? { name: "", role: "main" };
     return role === "main" ? name || `${ROLE_NAMES.main} ${index + 1}` : ROLE_NAMES[role];
   }
 
   /** In a Zarr plate `images` holds each well's first field, which spares the grid opening the others. */
   get #imagesAreWells(): boolean {
-    const { format, plates, images } = this.#dataset;
+    const { format, plates, images } = this.dataset;
     return format === "ome-zarr" && plates.length === 1 && plates[0]?.wells.length === images.length;
   }
 
   #showNewWarnings(): void {
-    const { warnings } = this.#dataset;
+    const { warnings } = this.dataset;
     if (warnings.length === this.#warningsShown) return;
     this.#warningsShown = warnings.length;
     this.#shell.notices.show("warning", WARNINGS_HEADLINE, warningList(warnings));

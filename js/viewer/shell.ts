@@ -6,7 +6,7 @@ const PANELS = { Display: "display", Annotations: "pen", Images: "images", Info:
   string,
   IconName
 >;
-/** Below this width the panel lies under the picture; the style sheet has the same figure. */
+/** Below this width a panel takes much of the picture's room; the style sheet has the same figure. */
 const NARROW_WIDTH = 720;
 
 export type PanelName = keyof typeof PANELS;
@@ -43,7 +43,8 @@ export class Shell {
     this.#stage.append(this.#screen, element("div", { class: "progress" }), this.notices.element);
     this.element = element(
       "div",
-      { class: "shell" },
+      // A click anywhere puts the focus in the viewer, which then has the wheel and the keys.
+      { class: "shell", tabindex: -1 },
       element("div", { class: "title" }, this.#lead, element("div", {}, this.#title, this.#subtitle)),
       element("div", { class: "tabs" }, ...this.#tabs.values()),
       this.actions,

@@ -1,4 +1,5 @@
-import type { OpenOptions, Source } from "../types/api.js";
+import { messageOf } from "../base/errors.js";
+import type { Dataset, Image, OpenOptions, Source } from "../types/api.js";
 import { Address } from "./address.js";
 import type { AnnotationCollection } from "./annotations/types.js";
 import { App } from "./app.js";
@@ -14,7 +15,8 @@ const Base: typeof HTMLElement = globalThis.HTMLElement ?? class {};
  * `<deeptile-viewer src="slide.zif">`. Importing this module defines it.
  *
  * With the attribute `use-address` the page's address holds the view and, unless `src` is set, the image's
- * URL. Children are shown on the start screen. The event `viewchange` follows each change of `view`.
+ * URL. Children are shown on the start screen. The event `viewchange` follows each change of `view`, and
+ * `viewmove` each frame of a pan, zoom or turn. `load` tells that an image is drawn, and `error` why none opened.
  */
 export class DeeptileViewer extends Base {
   static readonly observedAttributes = ["src", "view", "use-address"];
@@ -34,6 +36,10 @@ export class DeeptileViewer extends Base {
       element: this,
       onChoose: (url) => this.#chosen(url),
       onViewChange: () => this.#viewChanged(),
+      onViewMove: () => this.dispatchEvent(new Event("viewmove")),
+      onStep: (from, to) => this.#address?.pushView(from, to, this.#showsNamed),
+      onLoad: () => this.dispatchEvent(new Event("load")),
+      onError: (error) => this.dispatchEvent(new ErrorEvent("error", { error, message: messageOf(error) })),
       onAnnotationsChange: () => this.dispatchEvent(new Event("annotationschange")),
       shareableLink: () => (this.#showsNamed ? this.#address?.linkTo(this.view) : undefined),
     });
@@ -66,6 +72,19 @@ export class DeeptileViewer extends Base {
     this.#scheduleUpdate();
   }
 
+  /**
+   * What is open, or `undefined`. The viewer closes it when it shows another source, or leaves the page.
+   * It hides the usual map of `data-` attributes, whose type it must keep for the viewer to be an `HTMLElement`.
+   */
+  override get dataset(): Dataset & DOMStringMap {
+    return this.#app.dataset as Dataset & DOMStringMap;
+  }
+
+  /** The image on the screen. A plate's grid has none. */
+  get image(): Image | undefined {
+    return this.#app.image;
+  }
+
   /** The shapes on the image, as QuPath's GeoJSON. Those set while no image is shown go to the next one. */
   get annotations(): AnnotationCollection {
     return this.#app.annotations.collection;
@@ -83,6 +102,7 @@ export class DeeptileViewer extends Base {
     this.#viewToShow = undefined;
     this.#named = this.#wantedUrl;
     this.#showsNamed = false;
+    this.#address?.forgetUnnamed();
     return this.#app.open(source, view, options);
   }
 
@@ -122,10 +142,11 @@ export class DeeptileViewer extends Base {
   #watchAddress(): void {
     const signal = this.#connection.start();
     const navigated = (): void => {
-      this.#viewToShow = this.#address?.view;
+      const unnamedView = this.#address?.unnamedView;
+      this.#viewToShow = unnamedView ?? this.#address?.view;
       // Going back from dropped files returns to the image of the address.
-      if (!this.#showsNamed && this.#viewToShow) this.#named = undefined;
-      this.#update();
+      if (!this.#showsNamed && this.#viewToShow && !unnamedView) this.#named = undefined;
+      this.#update(true);
     };
     const wanted = this.isConnected && this.hasAttribute("use-address");
     this.#address = wanted ? new Address(navigated, signal) : undefined;
@@ -142,16 +163,17 @@ export class DeeptileViewer extends Base {
     return this.src || this.#address?.src;
   }
 
-  #update(): void {
+  #update(isFromHistory = false): void {
     if (!this.isConnected) return;
     const [url, view] = [this.#wantedUrl, this.#viewToShow];
     this.#viewToShow = undefined;
     this.#app.offersChoices = !this.src;
     if (url !== this.#named) this.#name(url, view);
-    else if (view !== undefined) void this.#app.showView(view);
+    else if (view !== undefined) void this.#app.showView(view, isFromHistory);
   }
 
   #name(url: string | undefined, view = ""): void {
+    this.#address?.forgetUnnamed();
     this.#named = url;
     this.#showsNamed = url !== undefined;
     if (url) void this.#app.open(url, view);
@@ -159,6 +181,7 @@ export class DeeptileViewer extends Base {
   }
 
   #chosen(url: string | undefined): void {
+    this.#address?.forgetUnnamed();
     if (!this.src) this.#address?.pushSrc(url);
     this.#named = this.#wantedUrl;
     this.#showsNamed = url !== undefined && url === this.#named;
@@ -187,6 +210,9 @@ interface ViewerProps {
   "use-address"?: boolean | "";
   annotations?: AnnotationCollection;
   onviewchange?: (event: Event) => void;
+  onviewmove?: (event: Event) => void;
+  onload?: (event: Event) => void;
+  onerror?: (event: ErrorEvent) => void;
   onannotationschange?: (event: Event) => void;
   ref?: { current: DeeptileViewer | null } | ((viewer: DeeptileViewer | null) => void) | null;
 }

@@ -9,6 +9,8 @@ import { turnedSize, type Upright, upright } from "./orientation.js";
 /** Screen pixels for each image pixel. A tiny image may go further, to fill the screen. */
 const MAX_ZOOM = 64;
 const FIT_FILL = 0.96;
+/** Zooming out stops where the whole image is this share of the size that fits. */
+const SMALLEST_SHARE = 0.5;
 const ANIMATION_MS = 200;
 
 /** Where the map looks, in the user's terms: level-0 pixels, and degrees clockwise from upright. */
@@ -18,6 +20,8 @@ export class Camera {
   readonly #image: Image;
   readonly #view: OlView;
   #target: AnimationOptions = {};
+  /** The resolution at which the wheel, a pinch and the minus key stop. */
+  #farthest = Number.POSITIVE_INFINITY;
 
   /** Gives the map its view. */
   constructor(map: OlMap, image: Image, projection: ViewOptions["projection"], link: Link) {
@@ -34,15 +38,35 @@ export class Camera {
       maxResolution: Math.max(1, longestSide / 64),
       zoomFactor: 2,
     });
+    // A view's own limits are fixed when it is made, but this one follows the map's size.
+    const constraints = this.#view.getConstraints();
+    const { resolution: constrain } = constraints;
+    constraints.resolution = (resolution, ...rest) =>
+      constrain(resolution && Math.min(resolution, this.#farthest), ...rest);
     map.setView(this.#view);
-    this.degrees = link.rotate ?? 0;
-    this.centerOn(link.x ?? image.width / 2, link.y ?? image.height / 2);
-    const zoom = link.zoom && link.zoom > 0 ? link.zoom : undefined;
-    this.#view.setResolution(zoom ? 1 / zoom : this.#fittingResolution(map.getSize()));
+    this.show(link);
     // The whole image stays whole as a panel opens, the window turns, or a hidden viewer appears.
     map.on("change:size", ({ oldValue }) => {
-      if (this.#fits(oldValue)) this.#view.setResolution(this.#fittingResolution(map.getSize()));
+      const resolution = this.#fits(oldValue) ? this.#fittingResolution(map.getSize()) : 1 / this.zoom;
+      this.#allow(resolution);
+      if (resolution !== 1 / this.zoom) this.#view.setResolution(resolution);
     });
+  }
+
+  /** Goes at once to where a link looks. */
+  show(link: Link): void {
+    this.#view.cancelAnimations();
+    this.degrees = link.rotate ?? 0;
+    this.centerOn(link.x ?? this.#image.width / 2, link.y ?? this.#image.height / 2);
+    const resolution =
+      link.zoom && link.zoom > 0 ? 1 / link.zoom : this.#fittingResolution(this.#map.getSize());
+    this.#allow(resolution);
+    this.#view.setResolution(resolution);
+  }
+
+  /** Differs whenever the centre, the zoom or the angle does. */
+  get pose(): string {
+    return String([this.center, this.zoom, this.radians]);
   }
 
   get center(): [x: number, y: number] {
@@ -88,17 +112,26 @@ export class Camera {
   }
 
   zoomTo(zoom: number): void {
+    this.#finishAnimation();
+    this.#allow(Math.max(1 / zoom, 1 / this.zoom));
     this.#animate({ resolution: this.#view.getConstrainedResolution(1 / zoom) });
   }
 
   zoomBy(factor: number): void {
     this.#finishAnimation();
-    this.zoomTo(this.zoom * factor);
+    this.#animate({ resolution: this.#view.getConstrainedResolution(1 / (this.zoom * factor)) });
   }
 
   fit(): void {
     const center = [this.#image.width / 2, -this.#image.height / 2];
+    this.#finishAnimation();
+    this.#allow(1 / this.zoom);
     this.#animate({ center, resolution: this.#fittingResolution(this.#map.getSize()) });
+  }
+
+  /** Sets the limit of zooming out. A zoom that is asked for by number, as in a link, may lie beyond the usual one. */
+  #allow(resolution: number): void {
+    this.#farthest = Math.max(resolution, this.#fittingResolution(this.#map.getSize()) / SMALLEST_SHARE);
   }
 
   #animate(target: AnimationOptions): void {

@@ -1,19 +1,17 @@
 import { defaults as defaultInteractions } from "ol/interaction/defaults.js";
-import TileLayer from "ol/layer/Tile.js";
 import OlMap from "ol/Map.js";
 import TileState from "ol/TileState.js";
 import type { ViewOptions } from "ol/View.js";
-import { type ImageTileSource, tileSource } from "../../adapters/openlayers.js";
+import type { ImageTileSource } from "../../adapters/openlayers.js";
 import { abortable, onAbort } from "../../base/abort.js";
+import type { View } from "../../types/api.js";
 import type { Link } from "../link.js";
 import type { Scene } from "../scene.js";
 import type { Notices } from "../ui/notices.js";
 import { Camera } from "./camera.js";
 import { MirroredMap, Twist } from "./mirror.js";
 import { upright } from "./orientation.js";
-
-/** From this zoom on, pixels are squares: smoothing would show values that the file does not hold. */
-const CRISP_ZOOM = 4;
+import { type PictureLayer, pictureLayer } from "./picture-layer.js";
 
 /** Shows `headline` for as long as some tile of the source has failed and not come back. */
 export function reportTileFailures(
@@ -38,26 +36,29 @@ export class ImageMap {
   readonly map: OlMap;
   readonly camera: Camera;
   readonly scene: Scene;
+  onProjectionProgress: View["onProgress"];
+  /** The camera's pose when a move was last announced, or it was put somewhere. */
+  #knownPose: string;
 
   /** `target` must have its final size, since the image is fitted to it. */
   static async create(target: HTMLElement, scene: Scene, link: Link, notices: Notices): Promise<ImageMap> {
-    const source = tileSource(scene.image, scene.view);
+    const layer = pictureLayer(scene.image, scene.view);
+    const source = layer.getSource() as ImageTileSource;
     reportTileFailures(source, scene, notices, "Part of the image could not be shown");
     const { projection } = await source.getView();
     scene.signal.throwIfAborted();
-    return new ImageMap(target, scene, link, source, projection);
+    return new ImageMap(target, scene, link, layer, projection);
   }
 
   private constructor(
     target: HTMLElement,
     scene: Scene,
     link: Link,
-    source: ImageTileSource,
+    layer: PictureLayer,
     projection: ViewOptions["projection"],
   ) {
     const { mirrored } = upright(scene.image.orientation);
     const interactions = defaultInteractions({ keyboard: false, pinchRotate: false, shiftDragZoom: false });
-    const layer = new TileLayer({ source });
     this.scene = scene;
     this.map = new (mirrored ? MirroredMap : OlMap)({
       target,
@@ -67,18 +68,40 @@ export class ImageMap {
     });
     this.map.getViewport()?.classList.toggle("mirrored", mirrored);
     this.camera = new Camera(this.map, scene.image, projection, link);
-    layer.on("prerender", ({ context }) => {
-      const smooth = this.camera.zoom < CRISP_ZOOM;
-      if (!smooth && context && "imageSmoothingEnabled" in context) context.imageSmoothingEnabled = false;
-    });
+    this.#knownPose = this.camera.pose;
     this.#announceMoves();
-    scene.on(["plane", "channels"], () => source.setView(scene.view));
+    const showView = (): void => layer.setView(this.#view());
+    if (scene.projection) showView();
+    scene.on(["plane", "channels"], showView);
     onAbort(scene.signal, () => {
       for (const each of this.map.getAllLayers()) {
         each.getSource()?.dispose();
         each.dispose();
       }
       this.map.dispose();
+    });
+  }
+
+  /** Each view has a function of its own, so that its progress counts no projection of the view before. */
+  #view(): View {
+    const { view, projection } = this.scene;
+    return projection
+      ? { ...view, onProgress: (done, total) => this.onProjectionProgress?.(done, total) }
+      : view;
+  }
+
+  /** Puts the camera where a link looks, which `onSteer` does not hear of. */
+  moveTo(link: Link): void {
+    this.camera.show(link);
+    this.#knownPose = this.camera.pose;
+  }
+
+  /** Runs `listener` in each frame of a pan, a zoom or a turn. A map has one such listener. */
+  onSteer(listener: () => void): void {
+    this.onMove(() => {
+      if (this.camera.pose === this.#knownPose) return;
+      this.#knownPose = this.camera.pose;
+      listener();
     });
   }
 
@@ -100,8 +123,7 @@ export class ImageMap {
   onMove(listener: () => void): void {
     let drawn = "";
     this.map.on("postrender", () => {
-      const { center, zoom, radians } = this.camera;
-      const now = String([center, zoom, radians, this.map.getSize()]);
+      const now = `${this.camera.pose} ${this.map.getSize()}`;
       if (now !== drawn) listener();
       drawn = now;
     });

@@ -1,12 +1,32 @@
 import TileLayer from "ol/layer/Tile.js";
-import { planeFor, storedGrids } from "../../adapters/grid.js";
+import { type Point, planeFor, storedGrids } from "../../adapters/grid.js";
 import { tileSource } from "../../adapters/openlayers.js";
-import type { Image, Plane } from "../../types/api.js";
+import type { Image, Plane, View } from "../../types/api.js";
 import type { Notices } from "../ui/notices.js";
 import { type ImageMap, reportTileFailures } from "./image-map.js";
 
 const FAILED = "The labels could not be shown";
 const ABOVE_PICTURE = 1;
+
+/** A pixel of an image that lies over the picture. */
+export interface LayerPixel {
+  name: string;
+  image: Image;
+  plane: Plane;
+  x: number;
+  y: number;
+}
+
+/** The pixel of `image`, if any, that covers a point on a plane of its parent. */
+export function pixelUnder(name: string, image: Image, at: View, point: Point): LayerPixel[] {
+  const [grid] = storedGrids(image);
+  const plane = planeFor(image, 0, at);
+  if (!grid || !plane) return [];
+  const x = Math.floor((point.x - grid.corner.x) / grid.scale.x);
+  const y = Math.floor((point.y - grid.corner.y) / grid.scale.y);
+  const inside = x >= 0 && y >= 0 && x < image.width && y < image.height;
+  return inside ? [{ name, image, plane, x, y }] : [];
+}
 
 /** The segmentations of a scene's image, each opened when it is first switched on. */
 export class LabelLayers {
@@ -23,16 +43,10 @@ export class LabelLayers {
   }
 
   /** The pixel of each shown segmentation that covers a point of the picture. */
-  at(point: { x: number; y: number }): { name: string; image: Image; plane: Plane; x: number; y: number }[] {
-    return [...this.#open.values()].flatMap(({ name, image, layer }) => {
-      const [grid] = storedGrids(image);
-      const plane = planeFor(image, 0, this.#imageMap.scene.plane);
-      if (!grid || !plane || !layer.getVisible()) return [];
-      const x = Math.floor((point.x - grid.corner.x) / grid.scale.x);
-      const y = Math.floor((point.y - grid.corner.y) / grid.scale.y);
-      const inside = x >= 0 && y >= 0 && x < image.width && y < image.height;
-      return inside ? [{ name, image, plane, x, y }] : [];
-    });
+  at(point: Point): LayerPixel[] {
+    return [...this.#open.values()].flatMap(({ name, image, layer }) =>
+      layer.getVisible() ? pixelUnder(name, image, this.#imageMap.scene.plane, point) : [],
+    );
   }
 
   #update(): void {

@@ -4,6 +4,7 @@ import { Latest } from "../ui/tasks.js";
 import { formatSample } from "../ui/text.js";
 import type { ImageMap } from "./image-map.js";
 import type { LabelLayers } from "./label-layers.js";
+import { formatZoom } from "./magnification.js";
 
 /** Each value may cost a full-resolution tile, so the pointer has to rest first. */
 const REST_MS = 70;
@@ -26,20 +27,19 @@ export class Readout {
   readonly element = element("div", { class: "readout" });
   readonly #values = element("div", { class: "readout-values" });
   readonly #imageMap: ImageMap;
-  readonly #labels: LabelLayers;
+  readonly #layers: Pick<LabelLayers, "at">[];
   readonly #reading: Latest;
   #point: number[] | undefined;
 
-  constructor(imageMap: ImageMap, labels: LabelLayers) {
+  constructor(imageMap: ImageMap, layers: Pick<LabelLayers, "at">[]) {
     const { map, camera, scene } = imageMap;
     const zoom = element("span", { class: "readout-zoom", title: "Zoom" });
     this.#imageMap = imageMap;
-    this.#labels = labels;
+    this.#layers = layers;
     this.#reading = new Latest(scene.signal);
     this.element.append(this.#values, zoom);
     imageMap.onMove(() => {
-      const percent = Number((camera.zoom * 100).toPrecision(camera.zoom < 1 ? 2 : 3));
-      zoom.textContent = `${percent}%${camera.degrees ? ` · ${camera.degrees}°` : ""}`;
+      zoom.textContent = `${formatZoom(scene.image, camera.zoom)}${camera.degrees ? ` · ${camera.degrees}°` : ""}`;
     });
     map.on(["pointermove", "click"], (event) => {
       if ("coordinate" in event && !("dragging" in event && event.dragging))
@@ -51,7 +51,8 @@ export class Readout {
   }
 
   #read(point: number[] | undefined): void {
-    const { width, height } = this.#imageMap.scene.image;
+    const { image, projection, position } = this.#imageMap.scene;
+    const { width, height } = image;
     const [x, y] = [Math.floor(point?.[0] ?? -1), Math.floor(-(point?.[1] ?? 1))];
     this.#point = point;
     this.#reading.stop();
@@ -59,8 +60,10 @@ export class Readout {
       fill(this.#values);
       return;
     }
+    // The values are of one plane, which a projection must not be taken for.
+    const plane = projection && entry("on plane", String(position.z + 1));
     const show = (...values: Child[]): void =>
-      fill(this.#values, entry("x", String(x)), entry("y", String(y)), ...values);
+      fill(this.#values, entry("x", String(x)), entry("y", String(y)), plane, ...values);
     const read = async (signal: AbortSignal): Promise<void> => {
       const entries = await Promise.all([
         ...this.#channelValues(x, y, signal),
@@ -85,8 +88,8 @@ export class Readout {
   }
 
   #labelValues(x: number, y: number, signal: AbortSignal): Promise<HTMLElement>[] {
-    return this.#labels
-      .at({ x: x + 0.5, y: y + 0.5 })
+    return this.#layers
+      .flatMap((layer) => layer.at({ x: x + 0.5, y: y + 0.5 }))
       .map(async ({ name, image, plane, x, y }) =>
         entry(name, await valueAt(image, { ...plane, signal }, x, y)),
       );

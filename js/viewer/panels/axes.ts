@@ -3,6 +3,7 @@ import type { Scene } from "../scene.js";
 import { element, iconButton, input, relabel } from "../ui/dom.js";
 import { Latest, sleep } from "../ui/tasks.js";
 import { formatLength } from "../ui/text.js";
+import { projectionMenu, projectionRangeRow } from "./projection.js";
 
 /** Playback slows down rather than skip a plane that has not loaded. */
 const FRAME_MS = 125;
@@ -40,6 +41,8 @@ function positionOn(scene: Scene, { along, stride, length }: Axis): number {
 
 function moveOn(scene: Scene, axis: Axis, position: number): void {
   scene.position[axis.along] += (position - positionOn(scene, axis)) * axis.stride;
+  // To choose a z is to ask for that plane.
+  if (axis.along === "z") scene.projection = undefined;
   scene.changed("plane");
 }
 
@@ -48,6 +51,7 @@ export class AxisSliders {
   readonly element = element("div", { class: "axes" });
   readonly #scene: Scene;
   readonly #settled: (signal: AbortSignal) => Promise<void>;
+  readonly #axes: Axis[];
   readonly #playback: Latest;
   #playing: Axis | undefined;
 
@@ -56,7 +60,26 @@ export class AxisSliders {
     this.#scene = scene;
     this.#settled = settled;
     this.#playback = new Latest(scene.signal);
-    this.element.append(...axesOf(scene).map((axis) => this.#row(axis)));
+    this.#axes = axesOf(scene);
+    for (const axis of this.#axes) {
+      const row = this.#row(axis);
+      this.element.append(row);
+      if (axis.along !== "z" || !scene.canProject) continue;
+      row.append(projectionMenu(scene));
+      this.element.append(projectionRangeRow(scene));
+    }
+    scene.on(["plane"], () => {
+      if (scene.projection && this.#playing?.along === "z") this.#playback.stop();
+    });
+  }
+
+  /** Moves the first slider along z or t, and stops at its ends. */
+  step(along: "z" | "t", steps: number): void {
+    const axis = this.#axes.find((each) => each.along === along);
+    if (!axis) return;
+    if (this.#playing === axis) this.#playback.stop();
+    const position = positionOn(this.#scene, axis) + steps;
+    if (position >= 0 && position < axis.length) moveOn(this.#scene, axis, position);
   }
 
   #row(axis: Axis): HTMLElement {

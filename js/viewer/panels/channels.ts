@@ -1,155 +1,105 @@
-import type { Histogram } from "../../types/api.js";
-import { COLORMAPS } from "../link.js";
 import type { ChannelSetting, Scene } from "../scene.js";
-import { checkbox, element, fill, input, pagedList, section, textButton } from "../ui/dom.js";
+import { element, fill, input, pagedList, section, textButton } from "../ui/dom.js";
 import type { Notices } from "../ui/notices.js";
 import { Latest } from "../ui/tasks.js";
-import { WindowEditor } from "./window-editor.js";
+import { ChannelRow } from "./channel-row.js";
+import { toneSection } from "./tone.js";
 
-/** Histograms wait for a slider or playback to rest. */
-const HISTOGRAM_DELAY_MS = 200;
+/** Up to this many channels are taken in at a glance, and need no search. */
+const FEW_CHANNELS = 6;
 
 export function channelSection(scene: Scene, notices: Notices): HTMLElement {
-  const list = element("div");
-  const rows = new Latest(scene.signal);
-  const build = (): void => {
-    const signal = rows.start();
-    const row = (setting: ChannelSetting, index: number): HTMLElement =>
-      new ChannelRow(scene, setting, index, notices, signal).element;
-    fill(list, pagedList("channels", scene.channels, row));
-  };
-  const reset = textButton("Reset", () => {
-    scene.resetChannels();
-    build();
-  });
+  const { window } = scene.defaultChannel(0) ?? {};
+  const isColorPicture = scene.image.samples > 1 && scene.channels.length === 1;
+  if (isColorPicture && window && window[0] !== window[1]) return toneSection(scene, window);
+  const list = new ChannelList(scene, notices);
+  const reset = textButton("Reset", () => list.reset());
   reset.setAttribute("aria-label", "Reset channels");
-  build();
-  return section(scene.channels.length > 1 ? "Channels" : "Contrast", reset, list);
+  return section(scene.channels.length > 1 ? "Channels" : "Contrast", reset, list.element);
 }
 
-class ChannelRow {
+/** A row for each channel, and for many of them a search and switches for all that it finds. */
+export class ChannelList {
   readonly element: HTMLElement;
   readonly #scene: Scene;
-  readonly #setting: ChannelSetting;
-  readonly #index: number;
   readonly #notices: Notices;
-  readonly #editor: WindowEditor;
-  readonly #measuring: Latest;
-  readonly #autoContrast: Latest;
-  #histogram: Histogram | undefined;
-  #inView = false;
-  /** A channel that is switched on without a window takes one from its histogram, which the panel can show. */
-  #takesWindow = false;
+  readonly #list = element("div");
+  readonly #count = element("span", { class: "hint", role: "status" });
+  /** Each is built when it is first listed. */
+  readonly #rows = new Map<number, ChannelRow>();
+  readonly #rowsLifetime: Latest;
+  #rowsSignal: AbortSignal;
+  #query = "";
+  /** The channel that is shown alone, and those that were on before any was. */
+  #solo: { setting: ChannelSetting; before: ChannelSetting[] } | undefined;
 
-  constructor(scene: Scene, setting: ChannelSetting, index: number, notices: Notices, signal: AbortSignal) {
+  constructor(scene: Scene, notices: Notices) {
     this.#scene = scene;
-    this.#setting = setting;
-    this.#index = index;
     this.#notices = notices;
-    this.#measuring = new Latest(signal);
-    this.#autoContrast = new Latest(signal);
-    const integers = !scene.image.dtype.startsWith("float");
-    this.#editor = new WindowEditor(setting.name, integers, (window) => this.#change({ window }));
-    this.element = element("div", { class: "channel" }, ...this.#controls());
-    this.#update();
-
-    // The graph is hidden while the channel is off or the panel closed, and then costs no request.
-    const observer = new IntersectionObserver((entries) => {
-      this.#inView = entries.at(-1)?.isIntersecting ?? false;
-      this.#measure(0);
-    });
-    observer.observe(this.#editor.graph);
-    signal.addEventListener("abort", () => observer.disconnect());
-    scene.on(["plane"], () => signal.aborted || this.#measure(HISTOGRAM_DELAY_MS));
+    this.#rowsLifetime = new Latest(scene.signal);
+    this.#rowsSignal = this.#rowsLifetime.start();
+    this.element = element("div", {}, scene.channels.length > FEW_CHANNELS && this.#tools(), this.#list);
+    scene.on(["channels"], () => this.#update());
+    this.#listMatches();
   }
 
-  #controls(): HTMLElement[] {
-    const { name, on, color, gamma } = this.#setting;
-    const colormap = this.#colormapMenu();
-    const tintable = this.#scene.image.samples === 1 && color !== undefined;
-    const swatch = input({ type: "color", value: color, "aria-label": `${name} colour` }, (node) => {
-      colormap.value = "";
-      this.#change({ color: node.value, colormap: undefined });
+  reset(): void {
+    this.#rowsSignal = this.#rowsLifetime.start();
+    this.#rows.clear();
+    this.#scene.resetChannels();
+    this.#listMatches();
+  }
+
+  #tools(): HTMLElement {
+    const attributes = { type: "search", placeholder: "Search channels", "aria-label": "Search channels" };
+    const search = input(attributes, ({ value }) => {
+      this.#query = value.trim().toLowerCase();
+      this.#listMatches();
     });
-    const auto = textButton("Auto", () => this.#applyAutoContrast());
-    auto.setAttribute("aria-label", `Auto contrast for ${name}`);
-    const limits = { min: 0.1, max: 10, step: 0.1 };
-    const gammaField = input(
-      { type: "number", ...limits, value: gamma ?? 1, "aria-label": `${name} gamma` },
-      (node) => {
-        if (node.valueAsNumber > 0)
-          this.#change({ gamma: node.valueAsNumber === 1 ? undefined : node.valueAsNumber });
-        else node.valueAsNumber = this.#setting.gamma ?? 1;
-      },
+    const switchAll = (label: string, on: boolean): HTMLElement =>
+      textButton(label, () => {
+        for (const [, setting] of this.#matches) setting.on = on;
+        this.#scene.changed("channels");
+      });
+    const switches = [switchAll("All on", true), switchAll("All off", false)];
+    return element("div", { class: "channel-tools" }, search, this.#count, ...switches);
+  }
+
+  get #matches(): [number, ChannelSetting][] {
+    return [...this.#scene.channels.entries()].filter(([, { name }]) =>
+      name.toLowerCase().includes(this.#query),
     );
-    const [low, high] = this.#editor.fields;
-    const gammaLabel = element("span", { class: "gamma", title: "Gamma" }, "γ", gammaField);
-    const toggle = checkbox(name, on, (checked) => {
-      this.#takesWindow = this.#scene.image.samples === 1;
-      this.#change({ on: checked });
-    });
-    return [
-      element("div", { class: "channel-head" }, toggle, auto, tintable && swatch),
-      this.#editor.graph,
-      element("div", { class: "channel-fields" }, low, tintable && colormap, gammaLabel, high),
-    ];
   }
 
-  #colormapMenu(): HTMLSelectElement {
-    const options = COLORMAPS.map((value) => element("option", { value }, value));
-    const plain = element("option", { value: "" }, "colour");
-    const menu = element("select", { "aria-label": `${this.#setting.name} colormap` }, plain, ...options);
-    menu.value = this.#setting.colormap ?? "";
-    menu.addEventListener("change", () => this.#change({ colormap: menu.value || undefined }));
-    return menu;
-  }
-
-  #change(change: Partial<ChannelSetting>): void {
-    this.#autoContrast.stop();
-    Object.assign(this.#setting, change);
+  #listMatches(): void {
+    const render = ([index, setting]: [number, ChannelSetting]): HTMLElement => {
+      const solo = (): void => this.#toggleSolo(setting);
+      const row =
+        this.#rows.get(index) ??
+        new ChannelRow(this.#scene, setting, index, solo, this.#notices, this.#rowsSignal);
+      this.#rows.set(index, row);
+      return row.element;
+    };
+    fill(this.#list, pagedList("channels", this.#matches, render));
     this.#update();
+  }
+
+  #toggleSolo(setting: ChannelSetting): void {
+    const { channels } = this.#scene;
+    const before = this.#solo?.before ?? channels.filter(({ on }) => on);
+    this.#solo = this.#solo?.setting === setting ? undefined : { setting, before };
+    const wanted = new Set(this.#solo ? [setting] : before);
+    for (const each of channels) each.on = wanted.has(each);
     this.#scene.changed("channels");
   }
 
   #update(): void {
-    const { on, color, colormap, window } = this.#setting;
-    this.element.classList.toggle("off", !on);
-    this.element.style.setProperty("--tint", (!colormap && color) || "#9aa3b2");
-    this.#editor.show(window, this.#histogram);
-  }
-
-  async #loadHistogram(signal: AbortSignal): Promise<Histogram> {
-    const { z, t } = this.#scene.position;
-    const histogram = await this.#scene.image.histogram({
-      z,
-      t,
-      c: this.#scene.storedChannel(this.#index),
-      signal,
-    });
-    signal.throwIfAborted();
-    this.#histogram = histogram;
-    const isBlank = histogram.range[0] === histogram.range[1];
-    if (this.#takesWindow && !this.#setting.window && !isBlank) this.#change({ window: histogram.window });
-    else this.#update();
-    return histogram;
-  }
-
-  #measure(delayMs: number): void {
-    this.#measuring.stop();
-    if (!this.#inView) return;
-    // A plane that cannot be read is reported by the map.
-    this.#measuring.run(
-      delayMs,
-      (signal) => this.#loadHistogram(signal),
-      () => {},
-    );
-  }
-
-  #applyAutoContrast(): void {
-    this.#autoContrast.run(
-      0,
-      async (signal) => this.#change({ window: (await this.#loadHistogram(signal)).window }),
-      (error) => this.#notices.fail("The contrast could not be measured", error),
-    );
+    const { channels } = this.#scene;
+    const on = channels.filter((setting) => setting.on);
+    if (on.length !== 1 || on[0] !== this.#solo?.setting) this.#solo = undefined;
+    for (const [index, row] of this.#rows) row.showSwitches(channels[index] === this.#solo?.setting);
+    const found = this.#query ? `${this.#matches.length || "None"} found · ` : "";
+    const count = `${found}${on.length} of ${channels.length} on`;
+    if (this.#count.textContent !== count) this.#count.textContent = count;
   }
 }

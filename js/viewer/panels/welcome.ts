@@ -79,7 +79,7 @@ export class Welcome {
   }
 }
 
-function chooser(
+export function chooser(
   label: string,
   iconName: IconName,
   kind: Record<string, boolean>,
