@@ -83,17 +83,21 @@ export function shareGestures(frame: HTMLElement, target: HTMLElement, signal: A
     if (isSwipe) take();
   });
   // On iOS a tap on plain content leaves the focus where it is.
-  const release = (event: Event): void => {
-    if (!event.composedPath().includes(frame)) frame.querySelector<HTMLElement>(":focus")?.blur();
+  let lastInside: Event | undefined;
+  const release = (event: PointerEvent): void => {
+    if (event.currentTarget === frame) lastInside = event;
+    else if (event !== lastInside && event.pointerType === "touch")
+      frame.querySelector<HTMLElement>(":focus")?.blur();
   };
-  document.addEventListener("click", release, { capture: true, signal });
+  frame.addEventListener("pointerup", release, { capture: true, signal });
+  document.addEventListener("pointerup", release, { signal });
   return hint;
 }
 
 /** Whether the control in focus has no use for a key that the map may have one for. */
 function isSpare({ key }: KeyboardEvent, control: Element): boolean {
-  if (control.matches("select, textarea, input:not([type=range], [type=checkbox], [type=color])"))
-    return false;
+  if (control.matches("textarea, input:not([type=range], [type=checkbox], [type=color])")) return false;
+  if (control.matches("select")) return /^[^\w ]$/.test(key);
   if (key.startsWith("Arrow")) return !control.closest("input, .panel, .notices");
   return key.length === 1 && key !== " ";
 }

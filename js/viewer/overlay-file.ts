@@ -5,11 +5,12 @@ import { nameOf } from "./drop.js";
 import type { Link } from "./link.js";
 import { fitOverlay, layOver, overlayChannels } from "./overlay-image.js";
 import { clamp, Scene } from "./scene.js";
-import type { Notices } from "./ui/notices.js";
+import { type Notices, warningList } from "./ui/notices.js";
 import { Latest } from "./ui/tasks.js";
 
 const DEFAULT_OPACITY = 0.5;
 const FAILED = "The overlay could not be opened";
+const WARNED = "The overlay has problems that were worked around";
 
 export interface OpenOverlay {
   /** The file's first image, with the picture as its parent. */
@@ -22,9 +23,10 @@ export interface OpenOverlay {
 
 /** A second file over a scene's picture. Each change is announced as one of that scene's overlays. */
 export class OverlayFile {
-  /** What was chosen, while it is opening or open. */
+  /** What was chosen. It outlasts a failure to open it, and so stays in the link. */
   source: Source | undefined;
   opened: OpenOverlay | undefined;
+  hasFailed = false;
   opacity: number;
   readonly #picture: Scene;
   readonly #notices: Notices;
@@ -49,20 +51,26 @@ export class OverlayFile {
     };
   }
 
-  /** Replaces the overlay, or without a source takes it off. A failure is shown, and leaves none. */
+  /** Replaces the overlay, or without a source takes it off. A failure is shown. */
   choose(source: Source | undefined, channels?: ChannelView[]): void {
     const signal = this.#lifetime.start();
     this.source = source;
     this.opened = undefined;
+    this.hasFailed = false;
     this.#linkedChannels = channels;
-    this.#notices.remove(FAILED);
+    for (const headline of [FAILED, WARNED]) this.#notices.remove(headline);
     this.#picture.changed("overlays");
     if (!source) return;
     this.#open(source, signal).catch((error: unknown) => {
       if (signal.aborted) return;
-      this.choose(undefined);
+      this.hasFailed = true;
+      this.#picture.changed("overlays");
       this.#notices.fail(FAILED, error);
     });
+  }
+
+  retry(): void {
+    this.choose(this.source, this.#linkedChannels);
   }
 
   get name(): string {
@@ -80,6 +88,7 @@ export class OverlayFile {
     for (const setting of scene.channels)
       setting.name = scene.channels.length > 1 ? `Overlay: ${setting.name}` : "Overlay";
     scene.on(["channels"], () => this.#picture.changed("overlays"));
+    if (dataset.warnings.length > 0) this.#notices.show("warning", WARNED, warningList(dataset.warnings));
     const under = this.#picture.image;
     this.opened = { placed: layOver(image, under), scene, note: fitOverlay(image, under).note };
     this.#picture.changed("overlays");

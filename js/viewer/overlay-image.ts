@@ -28,22 +28,22 @@ export function fitOverlay(overlay: Image, picture: Image): Fit {
   return { x: along("x"), y: along("y"), note: "Placed by its pixel size and origin." };
 }
 
-/** A tile that is transparent where all the channels shown hold 0 or NaN, which is a mask's background. */
+/** A tile that is transparent where all the channels and planes shown hold 0 or NaN, which is a mask's background. */
 async function renderWithoutBackground(
   image: Image,
   at: View & { column: number; row: number },
 ): Promise<ImageBitmap> {
-  const { level = 0, z, t, signal, column, row, channels = [] } = at;
+  const { level = 0, z = 0, t, signal, column, row, channels = [], zRange = [z, z] } = at;
   const { width, height, tileWidth, tileHeight } = image.levels[level] as Level;
   const [x, y] = [column * tileWidth, row * tileHeight];
   const box = { x, y, width: Math.min(tileWidth, width - x), height: Math.min(tileHeight, height - y) };
-  const [rgba, rasters] = await Promise.all([
-    image.renderRegion({ ...at, ...box }),
-    Promise.all(channels.map(({ index: c }) => image.readRegion({ level, z, t, c, signal, ...box }))),
-  ]);
+  const rgba = await image.renderRegion({ ...at, ...box });
   const hasValue = new Uint8Array(box.width * box.height);
-  for (const { data, samples } of rasters) {
-    for (let i = 0; i < data.length; i++) if (data[i]) hasValue[Math.floor(i / samples)] = 1;
+  for (let plane = zRange[0]; plane <= zRange[1]; plane++) {
+    for (const { index: c } of channels) {
+      const { data, samples } = await image.readRegion({ level, z: plane, t, c, signal, ...box });
+      for (let i = 0; i < data.length; i++) if (data[i]) hasValue[Math.floor(i / samples)] = 1;
+    }
   }
   for (let pixel = 0; pixel < hasValue.length; pixel++) if (!hasValue[pixel]) rgba.data[4 * pixel + 3] = 0;
   return createImageBitmap(new ImageData(rgba.data, box.width, box.height));

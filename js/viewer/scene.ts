@@ -109,11 +109,16 @@ export class Scene {
     return { z: this.position.z, t: this.position.t };
   }
 
+  /** The plane, or those of the projection. */
+  get planes(): View & { z: number; t: number } {
+    return { ...this.plane, ...this.#projected };
+  }
+
   get view(): View & { z: number; t: number; channels: ChannelView[] } {
     const channels = this.channels.flatMap(({ on, color, colormap, window, gamma }, setting) =>
       on ? [{ index: this.storedChannel(setting), color, colormap, window, gamma }] : [],
     );
-    return { ...this.plane, ...this.#projected, channels };
+    return { ...this.planes, channels };
   }
 
   get link(): Link {

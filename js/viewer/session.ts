@@ -57,8 +57,8 @@ export class Session {
   #wanted: Link = {};
   /** How the last well was seen. The next well and the grid are seen so too, to be compared. */
   #wellLook: { plate: Plate; well: Well; link: Link } | undefined;
-  /** The grid as it was when a well was opened from it. */
-  #gridLeft: Link | undefined;
+  /** The link of the grid last shown. Going back to it from a well is like pressing "Back to the plate". */
+  #lastGrid: Link | undefined;
   #overlay: OverlayFile | undefined;
   /** How each place was last seen, and the files of this device that lay over it. */
   readonly #seen = new Map<string, { link: Link; overlayFiles: Source | undefined }>();
@@ -95,7 +95,7 @@ export class Session {
   /** Shows a view from the page or the address. One that only looks elsewhere in the image keeps the screen. */
   async follow(link: Link, isFromHistory: boolean): Promise<void> {
     const { imageMap, link: now } = this;
-    if (isFromHistory && this.#gridLeft && this.#place.row !== undefined && isSameView(link, this.#gridLeft))
+    if (isFromHistory && this.#lastGrid && this.#place.row !== undefined && isSameView(link, this.#lastGrid))
       return this.show(this.#plateLink(link.plate ?? 0));
     if (!imageMap || !isSameView(link, { ...now, ...cameraOf(link), ...planesOf(link) }))
       return this.show(link);
@@ -231,6 +231,7 @@ export class Session {
     const look = { ...planesOf(link), channels, rois, labels, opacity };
     this.#wanted = look;
     const index = this.dataset.plates.indexOf(plate);
+    this.#lastGrid = { ...look, plate: index };
     const refocus = this.#shell.hasPassingFocus;
     const grid = new PlateGrid({
       plate,
@@ -238,10 +239,7 @@ export class Session {
       view: { z, t, channels },
       firstField: async (well) =>
         this.#imagesAreWells ? this.dataset.image(plate.wells.indexOf(well)) : (await well.fields())[0],
-      onChoose: ({ row, column }) => {
-        this.#gridLeft = this.link;
-        void this.#step({ ...look, plate: index, row, column });
-      },
+      onChoose: ({ row, column }) => this.#step({ ...look, plate: index, row, column }),
       onError: (error) => this.#shell.notices.fail("Some wells could not be shown", error),
       signal,
     });

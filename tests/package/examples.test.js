@@ -32,3 +32,29 @@ for (const name of ["openlayers", "leaflet", "openseadragon", "viv"]) {
     );
   });
 }
+
+test("examples/side-by-side.html", async (t) => {
+  const url = `${pages.resolvedUrls.local[0]}side-by-side.html?src=${images.url}/grey.tif`;
+  const page = await openPage(t, browser, url, { width: 1000, height: 600 });
+  const views = () =>
+    page.evaluate(() => [...document.querySelectorAll("deeptile-viewer")].map(({ view }) => view));
+  const expectBoth = (pattern) =>
+    eventually(async () => {
+      const [left, right] = await views();
+      assert.match(left, pattern);
+      assert.equal(right, left);
+    });
+  await eventually(async () => {
+    const { pixel } = await screenshot(page);
+    assert.deepEqual([pixel(250, 300)[0], pixel(750, 300)[0]], [GREY, GREY]);
+  });
+  await page.mouse.click(750, 300);
+  await page.keyboard.press("1");
+  await expectBoth(/x=300&y=250&zoom=1$/);
+  // The other follows while the button is still down.
+  await page.mouse.move(250, 300);
+  await page.mouse.down();
+  await page.mouse.move(350, 300, { steps: 4 });
+  await expectBoth(/x=2[0-3]\d&y=250&zoom=1$/);
+  await page.mouse.up();
+});

@@ -1,7 +1,8 @@
 // Drives the viewer's static site as a user would, under a strict Content-Security-Policy.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -54,6 +55,16 @@ export async function startSite() {
       await page.goto(server.url + path);
       return new Viewer(page);
     },
+    /** Visits a page of this markup, in which the element is defined. */
+    embed(t, markup, fragment = "", viewport = undefined) {
+      server.options.files["/host.html"] =
+        `<!doctype html><script type="module" src="page.js"></script>${markup}`;
+      return this.visit(t, `/host.html${fragment}`, viewport);
+    },
+    /** Serves what a ZarrWriter holds. */
+    serve(name, zarr) {
+      Object.assign(server.options.files, zarr.served(`/${name}`));
+    },
     async close() {
       await browser.close();
       await server.close();
@@ -61,6 +72,8 @@ export async function startSite() {
     },
   };
 }
+
+const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
 
 /** The selector of the control with this accessible name. */
 export const named = (name) => `[aria-label=${JSON.stringify(name)}]`;
@@ -156,6 +169,23 @@ class Viewer {
         assert.ok(near, `At ${right}, ${down} the screen shows ${shown}, not ${color}`);
       }
     });
+  }
+
+  /** Waits for an element, and then expects axe-core to find nothing, and the page not to scroll sideways. */
+  async audit(selector) {
+    await this.find(selector);
+    if (!(await this.page.evaluate(() => "axe" in window))) await this.page.evaluate(AXE);
+    const faults = await this.page.evaluate(async () => {
+      const { violations } = await axe.run({ preload: false, resultTypes: ["violations"] });
+      return violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
+    });
+    assert.deepEqual(faults, []);
+    assert.equal(await this.page.evaluate(() => document.documentElement.scrollWidth - innerWidth), 0);
+  }
+
+  /** Sets the element's `view`. */
+  show(view) {
+    return this.page.$eval("deeptile-viewer", (element, view) => void (element.view = view), view);
   }
 
   /** Presses Save, and gives the download's name and pixels. */

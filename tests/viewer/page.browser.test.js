@@ -1,7 +1,6 @@
 // How the viewer opens things, what it does to its page, and how it speaks to people.
 import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { fileURLToPath } from "node:url";
@@ -9,7 +8,6 @@ import { browserName } from "../support/browser.js";
 import { eventually, named, startSite } from "../support/viewer.js";
 
 const REAL_SLIDES = fileURLToPath(new URL("../../../shared/corpus/slide/libvips", import.meta.url));
-const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
 const onlyChromium = { skip: browserName !== "chromium" };
 const RED_QUARTER = [[-50, -50, [255, 0, 0]]];
 
@@ -20,12 +18,6 @@ before(async () => {
 after(() => site.close());
 
 const address = (viewer) => viewer.page.evaluate(() => location.search + location.hash);
-
-function embed(t, markup, fragment = "") {
-  site.server.options.files["/host.html"] =
-    `<!doctype html><script type="module" src="page.js"></script>${markup}`;
-  return site.visit(t, `/host.html${fragment}`);
-}
 
 test("importing the element on a server is safe", async () => {
   assert.deepEqual(Object.keys(await import("../../dist/viewer.js")), ["DeeptileViewer"]);
@@ -45,6 +37,14 @@ const PUBLISHED_LINKS = [
   [
     "?src=data/plate.zarr#v=1&plate=0&row=0&column=4&field=1&x=48&y=48&zoom=4&opacity=0.25&labels=0",
     [[0, 0, [112, 48, 48]]],
+  ],
+  [
+    "?src=data/stack.ome.tif#v=1&z=0&t=0&x=128&y=99&zoom=1&c=0:ffffff:1000:1051&project=mean&zrange=1:2",
+    [[0, 0, [75, 75, 75]]],
+  ],
+  [
+    "?src=data/pictures.ome.tif#v=1&x=32&y=32&zoom=4&overlay=data%2Ffield.zarr&overlay-opacity=0.2&overlay-c=0:0000ff:0:99",
+    [[0, 0, [160, 80, 91]]],
   ],
 ];
 
@@ -138,7 +138,7 @@ test("the tiles of an image that has left the screen are cancelled", async (t) =
 test("an embedded viewer leaves the address alone, and survives a move", async (t) => {
   const markup =
     '<deeptile-viewer src="data/orientation-1.tif" view="v=1&x=300&y=60&zoom=8"></deeptile-viewer>';
-  const viewer = await embed(t, markup, "?src=data/slide.svs#v=1&x=1&y=1");
+  const viewer = await site.embed(t, markup, "?src=data/slide.svs#v=1&x=1&y=1");
   await viewer.page.evaluate(() => {
     history.replaceState = history.pushState = () => reportError(new Error("The address was changed"));
   });
@@ -252,29 +252,21 @@ for (const [scheme, viewport] of [
 ]) {
   test(`axe-core finds nothing, ${scheme} at ${viewport.width} pixels`, async (t) => {
     const viewer = await site.visit(t, "/?src=data/absent.tif", viewport);
-    await viewer.page.evaluate(AXE);
     await viewer.page.$eval(
       "deeptile-viewer",
       ({ style }, scheme) => style.setProperty("color-scheme", scheme),
       scheme,
     );
-    const audit = async (selector) => {
-      await viewer.find(selector);
-      const { violations } = await viewer.page.evaluate(() =>
-        axe.run({ preload: false, resultTypes: ["violations"] }),
-      );
-      assert.deepEqual(
-        violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
-        [],
-      );
-      assert.equal(await viewer.page.evaluate(() => document.documentElement.scrollWidth), viewport.width);
-    };
+    const audit = (selector) => viewer.audit(selector);
     const show = async (name) => {
       await viewer.page.$eval("deeptile-viewer", (element, name) => element.open(`data/${name}`), name);
     };
     await audit('[role="alert"]');
     await show("stack.ome.tif");
     if (scheme === "dark") await viewer.click(".tab", "Display");
+    await viewer.set("Z projection", "max");
+    await viewer.click(named("Add an overlay"));
+    await (await viewer.find(named("Ramp colour"))).evaluate((swatch) => swatch.scrollIntoView());
     await audit(".histogram path[d]");
     await show("inconsistent.ome.tif");
     await viewer.click(".tab", "Info");
@@ -282,6 +274,11 @@ for (const [scheme, viewport] of [
     await show("slide.svs");
     await viewer.click(".tab", "Images");
     await audit(".pick canvas");
+    await viewer.click(".tab", "Display");
+    await viewer.show("v=1&zoom=1&overlay=data/field.zarr");
+    await viewer.find(named("Opacity of the overlay"));
+    if (scheme === "dark") await viewer.click(".tab", "Display");
+    await audit('.presets [aria-pressed="true"]');
     await show("plate.zarr");
     await audit(".well canvas");
   });

@@ -25,7 +25,7 @@ const corners = (...colors) =>
   colors.map((color, index) => [index % 2 ? 50 : -50, index < 2 ? -50 : 50, color]);
 
 function visitZarr(t, name, zarr, view = "") {
-  Object.assign(site.server.options.files, zarr.served(`/${name}`));
+  site.serve(name, zarr);
   return site.visit(t, `/?src=${name}#v=1${view}`);
 }
 

@@ -16,7 +16,7 @@ before(async () => {
 after(() => site.close());
 
 function visit(t, name, zarr, view = "") {
-  Object.assign(site.server.options.files, zarr.served(`/${name}`));
+  site.serve(name, zarr);
   return site.visit(t, `/?src=${name}#v=1&zoom=20${view}`);
 }
 
@@ -62,4 +62,6 @@ test("labels show only where and on the planes that they lie", async (t) => {
   await viewer.expectColors(halves(grey(150), grey(150)));
   await viewer.hover(50, 0);
   await viewer.expectText(".readout-values", /Value 150$/);
+  await viewer.set("Z projection", "max");
+  await viewer.expectColors(halves(grey(150), [255, 0, 0]));
 });

@@ -1,5 +1,6 @@
 import { defaults as defaultInteractions } from "ol/interaction/defaults.js";
 import OlMap from "ol/Map.js";
+import type MapBrowserEvent from "ol/MapBrowserEvent.js";
 import TileState from "ol/TileState.js";
 import type { ViewOptions } from "ol/View.js";
 import type { ImageTileSource } from "../../adapters/openlayers.js";
@@ -70,6 +71,10 @@ export class ImageMap {
     this.camera = new Camera(this.map, scene.image, projection, link);
     this.#knownPose = this.camera.pose;
     this.#announceMoves();
+    // OpenLayers takes a touch that became the page's swipe for a click, and two of them for a double one.
+    this.map.addEventListener("pointerup", (event) => {
+      if ((event as MapBrowserEvent).originalEvent.type === "pointercancel") event.preventDefault();
+    });
     const showView = (): void => layer.setView(this.#view());
     if (scene.projection) showView();
     scene.on(["plane", "channels"], showView);

@@ -70,10 +70,10 @@ export class LabelLayers {
     const entry = scene.image.labels[index];
     const image = await entry?.image();
     if (!entry || !image || scene.signal.aborted) return;
-    const source = tileSource(image, scene.plane);
+    const source = tileSource(image, scene.planes);
     const layer = new TileLayer({ source, zIndex: ABOVE_PICTURE, className: "labels" });
     reportTileFailures(source, scene, this.#notices, FAILED);
-    scene.on(["plane"], () => source.setView(scene.plane));
+    scene.on(["plane"], () => source.setView(scene.planes));
     this.#open.set(index, { name: entry.name, image, layer });
     this.#update();
     map.addLayer(layer);

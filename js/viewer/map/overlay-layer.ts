@@ -46,12 +46,12 @@ export class OverlayLayer {
 
   #add({ placed, scene }: OpenOverlay): TileLayer {
     const { map, scene: picture } = this.#imageMap;
-    const view = (): View => ({ ...picture.plane, channels: scene.view.channels });
+    const view = (): View => ({ ...picture.planes, channels: scene.view.channels });
     const source = tileSource(placed, view());
     const layer = new TileLayer({ source, zIndex: UNDER_LABELS, className: "overlay" });
     const followPicture = (): void => {
+      if (scene.signal.aborted) return;
       const { z = 0, t = 0 } = planeFor(placed, 0, picture.plane) ?? {};
-      if (scene.signal.aborted || (z === scene.position.z && t === scene.position.t)) return;
       Object.assign(scene.position, { z, t });
       scene.changed("plane");
     };

@@ -14,6 +14,7 @@ export function overlayFileSection(picture: Scene, file: OverlayFile, notices: N
     isChoosing = !isChoosing && !file.source;
     if (file.source) file.choose(undefined);
     else show();
+    if (isChoosing) content.scrollIntoView({ block: "nearest" });
   });
   const choices = choiceForm((source) => {
     action.focus();
@@ -25,10 +26,10 @@ export function overlayFileSection(picture: Scene, file: OverlayFile, notices: N
     action.setAttribute("aria-label", verb === "Add" ? "Add an overlay" : `${verb} the overlay`);
     fill(content, ...(file.source ? controls(picture, file, notices) : [isChoosing && choices]));
   };
-  let { source, opened } = file;
+  let { source, opened, hasFailed } = file;
   picture.on(["overlays"], () => {
-    if (source === file.source && opened === file.opened) return;
-    ({ source, opened } = file);
+    if (source === file.source && opened === file.opened && hasFailed === file.hasFailed) return;
+    ({ source, opened, hasFailed } = file);
     show();
   });
   show();
@@ -59,6 +60,12 @@ function choiceForm(onChoose: (source: string | File[]) => void): HTMLElement {
 
 function controls(picture: Scene, file: OverlayFile, notices: Notices): HTMLElement[] {
   const name = element("strong", {}, file.name);
+  if (file.hasFailed)
+    return [
+      name,
+      element("p", { class: "hint" }, "It could not be opened."),
+      textButton("Try again", () => file.retry()),
+    ];
   if (!file.opened) return [name, element("p", { class: "hint", role: "status" }, "Opening…")];
   const { scene, note } = file.opened;
   const percent = (): number => Math.round(file.opacity * 100);
