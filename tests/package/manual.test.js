@@ -93,6 +93,8 @@ test("the types of events and of the element in JSX refuse what is wrong", async
      import { image } from "#context";
      const ref = useRef<DeeptileViewer>(null);
      <deeptile-viewer ref={ref} key="a" className="wide" use-address style={{ height: 300 }}><a /></deeptile-viewer>;
+     <deeptile-viewer onload={() => ref.current?.dataset?.format.length} onerror={({ error }) => error} onviewmove={() => ref.current?.image?.width} />;
+     const anyElement: HTMLElement | null = ref.current;
      // @ts-expect-error: src is text
      <deeptile-viewer src={5} />;
      // @ts-expect-error: an error is no text

@@ -174,7 +174,7 @@ class Viewer {
   /** Waits for an element, and then expects axe-core to find nothing, and the page not to scroll sideways. */
   async audit(selector) {
     await this.find(selector);
-    if (!(await this.page.evaluate(() => "axe" in window))) await this.page.evaluate(AXE);
+    if (!(await this.page.evaluate(() => "axe" in window))) await this.page.evaluate(new Function(AXE));
     const faults = await this.page.evaluate(async () => {
       const { violations } = await axe.run({ preload: false, resultTypes: ["violations"] });
       return violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));

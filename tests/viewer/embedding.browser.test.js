@@ -3,13 +3,30 @@ import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import { browserName } from "../support/browser.js";
 import { eventually, named, startSite } from "../support/viewer.js";
+import { ZarrWriter } from "../support/zarr-writer.js";
 
 const TALL_PAGE = `<meta name="viewport" content="width=device-width"><p>Above</p>
   <deeptile-viewer src="data/orientation-1.tif" view="v=1&zoom=2"></deeptile-viewer>${"<p>Below</p>".repeat(80)}`;
 
+/** One row of three wells, each with a field of 11 and one of 70. */
+function smallPlate() {
+  const columns = ["1", "2", "3"].map((name) => ({ name }));
+  const wells = columns.map(({ name }, columnIndex) => ({ path: `A/${name}`, rowIndex: 0, columnIndex }));
+  const zarr = new ZarrWriter(2).group("", { plate: { rows: [{ name: "A" }], columns, wells } });
+  const omero = { channels: [{ label: "Grey", color: "FFFFFF", window: { start: 0, end: 255 } }] };
+  for (const { path } of wells) {
+    zarr.group(path, { well: { images: [{ path: "0" }, { path: "1" }] } });
+    for (const [field, value] of [11, 70].entries())
+      zarr.image(`${path}/${field}`, { shapes: [[64, 64]], at: () => value, ngff: { omero } });
+  }
+  return zarr;
+}
+
 let site;
 before(async () => {
   site = await startSite();
+  site.serve("data/wells.zarr", smallPlate());
+  site.serve("data/holed.zarr", smallPlate().put("A/3/0/0/.zarray", "damaged"));
 });
 after(() => site.close());
 
@@ -60,14 +77,12 @@ test("load and error tell what is shown, as do dataset and image", async (t) => 
   await open("absent.tif");
   await expectEvents("error not-found");
 
-  await open("plate.zarr");
+  await open("holed.zarr");
   await expectEvents("load ome-zarr");
   await viewer.click(named("Well A2"));
   await expectEvents("load ome-zarr 64");
-  site.server.options.fault = ({ path }) => (path.includes("/P/23/") ? { status: 404 } : undefined);
-  t.after(() => delete site.server.options.fault);
-  await viewer.show("v=1&row=15&column=22");
-  await expectEvents("error not-found ome-zarr");
+  await viewer.show("v=1&row=0&column=2");
+  await expectEvents("error corrupt ome-zarr");
 });
 
 test("a view that only looks elsewhere keeps the screen, and is no viewmove", async (t) => {
@@ -169,9 +184,11 @@ test("one finger scrolls the page until the viewer is tapped, and two move the i
 });
 
 test("Back returns from a well to its plate, with what was changed in the well", async (t) => {
-  const viewer = await site.visit(t, "/?src=data/plate.zarr");
+  const viewer = await site.visit(t, "/?src=data/wells.zarr");
   const go = (steps) => viewer.page.evaluate((steps) => history.go(steps), steps);
   await viewer.click(named("Well A2"));
+  await viewer.drawn();
+  await viewer.click(".tab", "Display");
   await viewer.set("Grey maximum", 51);
   await eventually(async () =>
     assert.match(await viewer.page.evaluate(() => location.hash), /column=1.*:51/),
@@ -183,11 +200,11 @@ test("Back returns from a well to its plate, with what was changed in the well",
   await viewer.expectColors([[0, 0, [55, 55, 55]]]);
 
   // The address does not name what is dropped, or passed to `open`.
-  await viewer.page.$eval("deeptile-viewer", (element) => element.open("data/plate.zarr"));
-  await viewer.click(named("Well B1"));
+  await viewer.page.$eval("deeptile-viewer", (element) => element.open("data/wells.zarr"));
+  await viewer.click(named("Well A3"));
   await viewer.drawn();
   await go(-1);
-  await viewer.find(`${named("Well B1")}[aria-current]`);
+  await viewer.find(`${named("Well A3")}[aria-current]`);
 });
 
 test("position and zoom outlast a look at the overview, and a change of field", async (t) => {
@@ -202,7 +219,7 @@ test("position and zoom outlast a look at the overview, and a change of field", 
   await viewer.expectColors([[0, 0, [255, 0, 0]]]);
   await viewer.expectView({ ...place, image: undefined });
 
-  await viewer.page.goto(`${site.server.url}/?src=data/plate.zarr#${view}&row=1&column=0`);
+  await viewer.page.goto(`${site.server.url}/?src=data/wells.zarr#${view}&row=0&column=0`);
   await viewer.drawn();
   await viewer.click(".tab", "Images");
   await viewer.click(".pick", "Field 2");

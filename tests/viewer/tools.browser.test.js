@@ -60,7 +60,7 @@ test("a colour picture has brightness, contrast and gamma, which a link keeps", 
 
 test("a channel with a lookup table can be tinted, and given its table back", async (t) => {
   const table = "np.array([np.arange(256), 255 - np.arange(256), np.zeros(256)], 'u1')";
-  const metadata = `{'LUTs': [${table}] * 2, 'Ranges': [0, 1020] * 2, 'mode': 'composite', 'axes': 'CYX'}`;
+  const metadata = `{'LUTs': [${table}] * 2, 'Ranges': (0, 1020) * 2, 'mode': 'composite', 'axes': 'CYX'}`;
   const src = writeTiff("table.tif", `np.full((2, 64, 64), 400, 'u2'), imagej=True, metadata=${metadata}`);
   const viewer = await site.visit(t, `/?src=${src}#v=1&c=0::0:1020`);
   await viewer.expectColors(inMiddle([100, 155, 0]));
@@ -71,13 +71,13 @@ test("a channel with a lookup table can be tinted, and given its table back", as
   await viewer.expectView({ c: "0::0:1020" });
 });
 
-/** Planes of 30, 210, 90 and 10. */
-function serveStack(name) {
+/** Planes of 30, 210, 90 and 10, in turn. */
+function serveStack(name, depth = 4) {
   const omero = { channels: [{ color: "FFFFFF", window: { start: 0, end: 255 } }] };
-  const at = ([z]) => [30, 210, 90, 10][z];
+  const at = ([z]) => [30, 210, 90, 10][z % 4];
   site.serve(
     name,
-    new ZarrWriter(2).image("", { shapes: [[4, 8, 8]], chunks: [1, 8, 8], at, ngff: { omero } }),
+    new ZarrWriter(2).image("", { shapes: [[depth, 8, 8]], chunks: [1, 8, 8], at, ngff: { omero } }),
   );
   return `/?src=${name}`;
 }
@@ -105,17 +105,22 @@ test("a stack is projected over all planes or some, until a plane is chosen", as
 });
 
 test("a projection shows its progress, and Cancel ends its requests", async (t) => {
-  const isLast = ({ path }) => path === "/slow.zarr/0/3/0/0";
+  const isLast = ({ path }) => path === "/slow.zarr/0/63/0/0";
   site.server.options.fault = (entry) => (isLast(entry) ? { stallAfter: 1 } : undefined);
   t.after(() => delete site.server.options.fault);
-  const viewer = await site.visit(t, `${serveStack("slow.zarr")}#v=1&project=max`);
+  const viewer = await site.visit(t, `${serveStack("slow.zarr", 64)}#v=1&project=max`);
   const bar = await viewer.find(named("Planes combined"));
-  await eventually(async () => assert.equal(await bar.evaluate(({ position }) => position), 0.75));
+  await eventually(async () =>
+    assert.ok(await bar.evaluate(({ position }) => position >= 0.5 && position < 1)),
+  );
+  const stalled = await eventually(
+    () => site.server.requests.find(isLast) ?? assert.fail("Not yet asked for"),
+  );
   await viewer.click(named("Cancel the projection"));
   await viewer.expectColors(inMiddle(grey(30)));
   await viewer.expectView({ project: undefined });
   assert.deepEqual(await viewer.texts(".projecting, .notice"), []);
-  await site.server.requests.find(isLast).done;
+  await stalled.done;
 });
 
 test("48 channels are searched, switched together and shown alone", async (t) => {

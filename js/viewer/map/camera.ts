@@ -45,6 +45,7 @@ export class Camera {
       constrain(resolution && Math.min(resolution, this.#farthest), ...rest);
     map.setView(this.#view);
     this.show(link);
+    map.on("moveend", () => this.#allow(1 / this.zoom));
     // The whole image stays whole as a panel opens, the window turns, or a hidden viewer appears.
     map.on("change:size", ({ oldValue }) => {
       const resolution = this.#fits(oldValue) ? this.#fittingResolution(map.getSize()) : 1 / this.zoom;
@@ -119,6 +120,7 @@ export class Camera {
 
   zoomBy(factor: number): void {
     this.#finishAnimation();
+    this.#allow(1 / this.zoom);
     this.#animate({ resolution: this.#view.getConstrainedResolution(1 / (this.zoom * factor)) });
   }
 
@@ -138,13 +140,18 @@ export class Camera {
     this.#finishAnimation();
     this.#target = target;
     const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
-    this.#view.animate({ ...target, duration: still ? 0 : ANIMATION_MS });
+    this.#view.animate({ ...target, duration: still ? 0 : ANIMATION_MS }, () => {
+      if (this.#target === target) this.#target = {};
+    });
   }
 
   /** Quick presses add up, as if each had been given its time. */
   #finishAnimation(): void {
-    if (this.#view.getAnimating()) this.#view.animate({ ...this.#target, duration: 0 });
+    const target = this.#target;
     this.#target = {};
+    if (!this.#view.getAnimating()) return;
+    this.#view.cancelAnimations();
+    this.#view.animate({ ...target, duration: 0 });
   }
 
   /** A map without a size is as far out as it goes. */

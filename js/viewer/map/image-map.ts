@@ -40,6 +40,7 @@ export class ImageMap {
   onProjectionProgress: View["onProgress"];
   /** The camera's pose when a move was last announced, or it was put somewhere. */
   #knownPose: string;
+  #viewCount = 0;
 
   /** `target` must have its final size, since the image is fitted to it. */
   static async create(target: HTMLElement, scene: Scene, link: Link, notices: Notices): Promise<ImageMap> {
@@ -89,10 +90,11 @@ export class ImageMap {
 
   /** Each view has a function of its own, so that its progress counts no projection of the view before. */
   #view(): View {
-    const { view, projection } = this.scene;
-    return projection
-      ? { ...view, onProgress: (done, total) => this.onProjectionProgress?.(done, total) }
-      : view;
+    const serial = ++this.#viewCount;
+    const onProgress = (done: number, total: number): void => {
+      if (serial === this.#viewCount) this.onProjectionProgress?.(done, total);
+    };
+    return { ...this.scene.view, onProgress };
   }
 
   /** Puts the camera where a link looks, which `onSteer` does not hear of. */

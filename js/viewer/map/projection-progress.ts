@@ -16,7 +16,7 @@ export function projectionProgress(imageMap: ImageMap): HTMLElement {
     card.hidden = !scene.projection;
   };
   imageMap.onProjectionProgress = (done, total) => {
-    if (total > 0) bar.value = done / total;
+    if (done > 0) bar.value = done / total;
   };
   map.on("loadstart", start);
   map.on("rendercomplete", () => {
