@@ -31,7 +31,7 @@ export class Shell {
 
   constructor() {
     for (const name of Object.keys(PANELS) as PanelName[]) {
-      const tab = element("button", { type: "button", class: "tab" }, icon(PANELS[name]), name);
+      const tab = element("button", { type: "button", class: "tab", title: name }, icon(PANELS[name]), name);
       tab.addEventListener("click", () => this.#choosePanel(this.#wanted === name ? undefined : name));
       this.#tabs.set(name, tab);
     }
