@@ -218,7 +218,8 @@ test("planes, levels, missing levels, strips and labels", async (t) => {
   await show("/a.zarr", "cpu", {}, { label: true });
 
   const flat = served(channelsPage(2, { width: 520, height: 264, tags: { 42113: "7" } }));
-  for (const reduction of [2, 4]) {
+  // The CPU's reductions are a canvas's, and have their own tests.
+  for (const reduction of hasWebGL ? [2, 4] : []) {
     await show(flat, "gpu", {}, { reduction });
     await change("free", one({ window: [1000, 2000], colormap: "inferno" }));
   }

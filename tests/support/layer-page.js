@@ -69,7 +69,7 @@ window.show = async (url, firstView, { level = 0, reduction = 1, label, options 
     maxResolution: 64,
   });
   const map = new OlMap({ target, layers: [layer], view, controls: [] });
-  const settled = () => new Promise((resolve) => map.once("rendercomplete", resolve) && map.render());
+  const settled = () => new Promise((resolve) => map.once("rendercomplete", () => resolve()) && map.render());
   const screen = () => screenOf(map, ...size);
   window.shown = {
     map,
