@@ -21,6 +21,8 @@ interface Program {
 
 export class Compositor {
   readonly helper: WebGLHelper;
+  /** A helper that has been disposed of may no longer know it. */
+  readonly canvas: HTMLCanvasElement;
   readonly #gl: WebGLRenderingContext;
   readonly #image: Image;
   /** `undefined` for one that this GPU cannot run. */
@@ -33,6 +35,7 @@ export class Compositor {
   constructor(helper: WebGLHelper, image: Image) {
     const gl = helper.getGL();
     this.helper = helper;
+    this.canvas = helper.getCanvas();
     this.#gl = gl;
     this.#image = image;
     this.#framebuffer = gl.createFramebuffer();

@@ -180,7 +180,7 @@ export class GpuLayer extends WebGLTileLayer {
   }
 
   #dropCompositor(): void {
-    this.#compositor?.helper.getCanvas().removeEventListener("webglcontextlost", this.#onLoss);
+    this.#compositor?.canvas.removeEventListener("webglcontextlost", this.#onLoss);
     this.#compositor?.dispose();
     this.#compositor = undefined;
   }
