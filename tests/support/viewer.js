@@ -30,8 +30,11 @@ export async function eventually(check) {
   }
 }
 
-/** A browser, and a server with the site at "/" and the images of tests/fixtures/viewer.py at "/data". */
-export async function startSite() {
+/**
+ * A browser, and a server with the site at "/" and the images of tests/fixtures/viewer.py at "/data".
+ * `prepare` runs in each page before its own scripts.
+ */
+export async function startSite({ prepare } = {}) {
   const folder = mkdtempSync(join(tmpdir(), "deeptile-viewer-"));
   execFileSync("/usr/bin/python3", [fromRoot("tests/fixtures/viewer.py"), folder]);
   const server = await startStaticServer({
@@ -52,6 +55,7 @@ export async function startSite() {
           throw new Error(`The policy's ${event.violatedDirective} blocked ${event.blockedURI}`);
         });
       });
+      if (prepare) await page.evaluateOnNewDocument(prepare);
       await page.goto(server.url + path);
       return new Viewer(page);
     },

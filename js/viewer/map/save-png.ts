@@ -30,6 +30,9 @@ function drawLayers(context: CanvasRenderingContext2D, { map, camera }: ImageMap
     context.save();
     if (camera.upright.mirrored) context.transform(-1, 0, 0, 1, width, 0);
     context.transform(a, b, c, d, e, f);
+    // A WebGL layer's canvas is given a size instead of a transform.
+    if (canvas.style.width)
+      context.scale(width / canvas.width, Number.parseFloat(canvas.style.height) / canvas.height);
     context.globalAlpha = Number(canvas.parentElement?.style.opacity || 1);
     context.drawImage(canvas, 0, 0);
     context.restore();
