@@ -21,6 +21,7 @@ function textFrom(moduleName, exportName) {
 export function coreFacts() {
   return {
     LOCATOR_ENDINGS: textFrom("locator-tiff", "list_endings"),
+    HEAD_BYTES: textFrom("locator-tiff", "head_bytes"),
     COLORMAP_NAMES: JSON.stringify(textFrom("pixels", "list_colormaps").split(", ")),
   };
 }

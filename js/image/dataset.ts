@@ -27,8 +27,7 @@ export async function open(source: Source, options: OpenOptions = {}): Promise<D
   const session = new Session(bytes, cache, budgetBytes * LOCATOR_SHARE, [...offsets]);
   try {
     return await session.run(signal, async (opening) => {
-      // Whoever needs a worker or a module reports its failure.
-      void Promise.allSettled([session.locator.warmUp(), warmUpPool()]);
+      await Promise.all([session.locator.start(opening), warmUpPool()]);
       return createDataset(session, (await session.locator.ask("describe_dataset", [], opening)).value);
     });
   } catch (error) {

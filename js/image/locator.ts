@@ -3,7 +3,7 @@ import { abortable, SharedTasks } from "../base/abort.js";
 import { DeeptileError, inContext } from "../base/errors.js";
 import { afterThisTask } from "../base/platform.js";
 import type { ByteReply, ByteRequest, ByteSource } from "../bytes/types.js";
-import { loadModules } from "../pool/assets.js";
+import { loadModules, preloadModule } from "../pool/assets.js";
 import { Thread, unwrap } from "../pool/thread.js";
 import type {
   Answer,
@@ -52,15 +52,19 @@ function locatorThread(): Thread {
 /** Endings of names, each with the module that it suggests. The build takes them from the core. */
 declare const LOCATOR_ENDINGS: [ending: string, module: string][];
 
+/** What the core reads first of a file. The build takes this from it too. */
+declare const HEAD_BYTES: number;
+
 /** The content decides: a module that is given another's source says whose it is. */
-function likelyModule({ key, label }: ByteSource): string {
+function hintOf({ key, label }: ByteSource): { module: string; isFolder: boolean } {
   const name = key.toLowerCase();
   // A folder's ending, which has a slash, counts anywhere in the address.
   const folders = `${label.toLowerCase()}/`;
-  const found = LOCATOR_ENDINGS.find(([ending]) =>
-    ending.endsWith("/") ? folders.includes(ending) : name.endsWith(ending.toLowerCase()),
-  );
-  return found?.[1] ?? "locator-tiff";
+  const [ending = "", module = "locator-tiff"] =
+    LOCATOR_ENDINGS.find(([text]) =>
+      text.endsWith("/") ? folders.includes(text) : name.endsWith(text.toLowerCase()),
+    ) ?? [];
+  return { module, isFolder: ending.endsWith("/") };
 }
 
 export class Locator {
@@ -83,14 +87,18 @@ export class Locator {
 
   constructor(source: ByteSource, offsets: readonly number[], budgetBytes: number) {
     this.#source = source;
-    this.#module = likelyModule(source);
+    this.#module = hintOf(source).module;
     this.#offsets = offsets;
     this.#budgetBytes = budgetBytes;
   }
 
-  async warmUp(): Promise<void> {
+  /** Lets the worker, the module and the file's first bytes travel together. */
+  async start(signal: AbortSignal): Promise<void> {
     locatorThread();
-    await loadModules([this.#module]);
+    preloadModule(this.#module);
+    const { key } = this.#source;
+    if (hintOf(this.#source).isFolder) return;
+    await this.#fetch({ key, part: "range", offset: 0, length: HEAD_BYTES, absence: "probed" }, signal);
   }
 
   async ask<Name extends keyof Questions>(
@@ -162,7 +170,8 @@ export class Locator {
     const transfer: Transferable[] = [];
     const input = this.#takeBatch(thread, questions, transfer);
     const [outcome] = await thread.send([{ name: "answerBatch", input }], modules, transfer);
-    const { answers, warnings } = unwrap(outcome) as LocatorReply;
+    const { answers, warnings, likelyModule } = unwrap(outcome) as LocatorReply;
+    if (likelyModule) preloadModule(likelyModule);
     this.warnings.push(...warnings.filter((warning) => !this.warnings.includes(warning)));
     return answers;
   }

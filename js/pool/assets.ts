@@ -41,6 +41,11 @@ function loadModule(name: string): Promise<WebAssembly.Module> {
   return loading;
 }
 
+/** Whoever needs the module reports its failure. */
+export function preloadModule(name: string): void {
+  void loadModule(name);
+}
+
 export async function loadModules(names: readonly string[]): Promise<Record<string, WebAssembly.Module>> {
   const loaded = await Promise.all(names.map(loadModule));
   return Object.fromEntries(names.map((name, index) => [name, loaded[index] as WebAssembly.Module]));

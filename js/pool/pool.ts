@@ -4,14 +4,16 @@ import { isNode, nodeModule } from "../base/platform.js";
 import { isWorthRecycling, recycle } from "../base/spares.js";
 import type { Outcome, WorkerMessage } from "../worker/protocol.js";
 import type { TaskInput, TaskName, TaskResult } from "../worker/tasks.js";
-import { loadModules } from "./assets.js";
+import { loadModules, preloadModule } from "./assets.js";
 import { Thread, unwrap } from "./thread.js";
 
 const MAX_THREADS = 8;
 /** A worker has its next message at hand when it finishes one. The rest wait here, where they can be cancelled. */
 const MESSAGES_PER_THREAD = 2;
-/** Small jobs, such as the strips of a TIFF, travel together up to this cost. */
-const BATCH_BYTES = 256 * 1024;
+/** So many start with the first dataset, and the others once there is work for them. */
+const FIRST_THREADS = 2;
+/** Small jobs travel together, so that a worker has enough to do while the calling thread draws a frame. */
+const BATCH_BYTES = 2 ** 20;
 
 export interface Job<Name extends TaskName> {
   name: Name;
@@ -39,14 +41,14 @@ let threads: Thread[] = [];
 let threadLimit = 1;
 let isDispatchDue = false;
 
-/** Starts a worker and loads its module, so that both are ready when the first tile arrives. */
+/** Starts workers and loads their module, so that all are ready when the first tile arrives. */
 export async function warmUpPool(): Promise<void> {
   const cores =
     globalThis.navigator?.hardwareConcurrency ??
     (isNode() ? (await nodeModule("os")).availableParallelism() : 2);
   threadLimit = Math.max(1, Math.min(MAX_THREADS, cores));
-  if (threads.length === 0) threads.push(new Thread());
-  await loadModules(["pixels"]);
+  while (threads.length < Math.min(threadLimit, FIRST_THREADS)) threads.push(new Thread());
+  preloadModule("pixels");
 }
 
 export async function runJob<Name extends TaskName>(
@@ -97,11 +99,13 @@ function freeThread(): Thread | undefined {
 
 function takeBatch(): QueuedJob[] {
   const batch: QueuedJob[] = [];
+  // Each worker gets its share.
+  const most = Math.ceil((urgent.size + ordinary.size) / threadLimit);
   let costBytes = 0;
   for (const queue of [urgent, ordinary]) {
     for (const queued of queue) {
       costBytes += queued.job.costBytes;
-      if (batch.length > 0 && costBytes > BATCH_BYTES) return batch;
+      if (batch.length === most || (batch.length > 0 && costBytes > BATCH_BYTES)) return batch;
       queue.delete(queued);
       batch.push(queued);
     }

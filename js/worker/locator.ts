@@ -94,7 +94,12 @@ export function answerBatch(batch: LocatorBatch, transfer: Transferable[]): Loca
   });
   return inCall(session, batch, (parser) => {
     parser.core.call("trim", parser.dataset, batch.budgetBytes, batch.keepRound);
-    return { answers, warnings: newWarnings(parser) };
+    const likely = parser.core.call("likely_module", parser.dataset);
+    return {
+      answers,
+      warnings: newWarnings(parser),
+      likelyModule: likely ? parser.core.text(likely) : undefined,
+    };
   });
 }
 

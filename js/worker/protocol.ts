@@ -131,4 +131,6 @@ export type Answer = { json: string; blob: Uint8Array<ArrayBuffer> } | { wants: 
 export interface LocatorReply {
   answers: Outcome<Answer>[];
   warnings: string[];
+  /** The codec's, which is worth loading already. */
+  likelyModule: string | undefined;
 }

@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "containers/tiff/tiff.h"
 
-enum { HEAD_BYTES = 65536, MAX_ENTRY_TRIES = 32 };
+enum { MAX_ENTRY_TRIES = 32 };
 
 typedef struct dt_detection {
   char key[DT_MAX_KEY_BYTES], folder[DT_MAX_KEY_BYTES];
@@ -97,7 +97,7 @@ static dt_status try_file(dt_dataset *dataset, const char *key, bool *claimed) {
   aim_probe(dataset->detection, key);
   dt_probe *probe = &dataset->detection->probe;
   DT_TRY(dt_files_get(dataset->files, key, DT_ABSENCE_PROBED, &probe->file));
-  dt_status status = dt_read_some(probe->file, 0, HEAD_BYTES, &probe->head);
+  dt_status status = dt_read_some(probe->file, 0, DT_HEAD_BYTES, &probe->head);
   *claimed = status != DT_NOT_FOUND;
   DT_TRY(status);
   bool is_tiff = dt_tiff_has_signature(probe->head);

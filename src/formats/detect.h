@@ -4,6 +4,9 @@
 
 #include "formats/formats.h"
 
+/* Opening a file starts by reading this much of it, unless its name is a folder's. */
+enum { DT_HEAD_BYTES = 65536 };
+
 /* A dt_opener. If the source's format is in another module, it fails and sets dataset->needed_module. */
 dt_status dt_open_source(dt_dataset *dataset);
 

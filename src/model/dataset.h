@@ -38,6 +38,7 @@ struct dt_dataset {
   size_t ifd_offset_count;
   dt_map containers;         /* what their readers keep of files, by key */
   const char *needed_module; /* set if opening failed for want of another module's format */
+  const char *likely_module; /* of the codec that the pixels seem to need, so that it can load meanwhile */
 
   /* The model's own. */
   dt_opener *open;

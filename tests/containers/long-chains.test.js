@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { until } from "../support/byte-source.js";
 import { image as omeImage, omeXml, tiffData } from "../support/ome-writer.js";
+import { startStaticServer } from "../support/static-server.js";
 import { assertPattern, openFor, patternPage, readAll } from "../support/tiff-checks.js";
 import { writeTiff } from "../support/tiff-writer.js";
 
@@ -98,4 +99,22 @@ test("a stream that the walk turns out not to need is stopped", async (t) => {
   const { image } = await openFor(t, store);
   await assertPattern(image, { z: 240 }, { plane: 240 });
   await until(() => store.reads.find(isStream).signal.aborted);
+});
+
+test("a pyramid's small levels come in one read, beside its first directory", async (t) => {
+  const sides = [2048, 1024, 512, 256, 128, 64];
+  const file = writeTiff(sides.map((side, plane) => patternPage(side, side, { tile: 64, plane })));
+  const server = await startStaticServer({ files: { "/a.tif": file }, latencyMs: LATENCY_MS });
+  t.after(() => server.close());
+  const events = [];
+  const logged = async (url, options) => {
+    const isTail = new Headers(options.headers).get("range").endsWith(`-${file.length - 1}`);
+    events.push(isTail ? "tail" : "ask");
+    return fetch(url, options).finally(() => events.push("reply"));
+  };
+  const { image } = await openFor(t, `${server.url}/a.tif`, { fetch: logged });
+  assert.deepEqual(events.slice(0, 4), ["ask", "reply", "ask", "tail"]);
+  events.length = 0;
+  await assertPattern(image, { level: 5 }, { plane: 5 });
+  assert.deepEqual(events, []);
 });

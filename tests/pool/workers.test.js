@@ -53,8 +53,8 @@ async function greyImage(t, value) {
 }
 
 test("a module that could not be loaded is tried again", async (t) => {
-  const read = await greyImage(t, 7);
   renameSync(join(folder, "png.wasm"), join(folder, "away"));
+  const read = await greyImage(t, 7);
   await assert.rejects(read(), { name: "DeeptileError", code: "network", message: /png\.wasm.*assetsUrl/ });
   renameSync(join(folder, "away"), join(folder, "png.wasm"));
   assert.deepEqual(await read(), new Uint8Array(256).fill(7));

@@ -56,6 +56,15 @@ DT_EXPORT const char *needed_module(const dt_dataset *dataset) {
   return dataset->needed_module;
 }
 
+DT_EXPORT const char *likely_module(const dt_dataset *dataset) {
+  return dataset->likely_module;
+}
+
+/* For the build. */
+DT_EXPORT const uint8_t *head_bytes(void) {
+  return dt_buffer_printf(&text, "%d", DT_HEAD_BYTES) == DT_OK ? text.data : NULL;
+}
+
 /* Pairs of the ending of a name and the module that it suggests, the first match counting. The build puts
  * them into the JavaScript, which picks a module before it has any. */
 DT_EXPORT const uint8_t *list_endings(void) {

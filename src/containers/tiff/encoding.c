@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/limits.h"
+#include "codecs/codec.h"
 #include "containers/tiff/internal.h"
 
 enum { NO_CODEC = DT_CODEC_COUNT, UNSUPPORTED, FILL_LOWEST_BIT_FIRST = 2, LERC_ZLIB = 1, LERC_ZSTD = 2 };
@@ -64,6 +65,15 @@ static compression compression_of(const dt_page *page) {
 
 const char *dt_page_compression_name(const dt_page *page) {
   return compression_of(page).name;
+}
+
+static dt_codec jpeg_codec(const dt_page *page) {
+  return page->bits > 8 ? DT_CODEC_JPEG12 : DT_CODEC_JPEG;
+}
+
+const char *dt_page_codec_module(const dt_page *page) {
+  dt_codec codec = compression_of(page).codec;
+  return dt_codec_module(codec == DT_CODEC_JPEG ? jpeg_codec(page) : codec);
 }
 
 static bool is_picture(uint32_t codec) {
@@ -234,7 +244,7 @@ static dt_color_claim color_claim(const dt_page *page) {
 static dt_status describe_jpeg(const dt_page *page, dt_encoding *encoding) {
   dt_chunk *chunk = &encoding->chunk;
   dt_step *step;
-  DT_TRY(dt_chunk_add_step(chunk, page->bits > 8 ? DT_CODEC_JPEG12 : DT_CODEC_JPEG, &step));
+  DT_TRY(dt_chunk_add_step(chunk, jpeg_codec(page), &step));
   step->jpeg.color = color_claim(page);
   encoding->has_tables = page->compression != COMPRESSION_OLD_JPEG;
   if (encoding->has_tables)

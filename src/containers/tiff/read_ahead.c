@@ -5,6 +5,7 @@
 
 enum {
   MOST_WINDOW_BYTES = 8 << 20,
+  MOST_TAIL_BYTES = 512 << 10,
   STRIDES_REMEMBERED = 8,
   PREFETCHED_FORECASTS = 15, /* they cost no request */
   FEWEST_SHARED_ROUNDS = 4,
@@ -95,13 +96,29 @@ static bool read_beside_stream(dt_tiff *tiff, dt_strides strides, uint64_t hops,
   return true;
 }
 
+/* Where each level's IFD follows its pixels, about a third as much lies after an IFD as since the last. The
+ * small levels are then at the end of the file, with their IFDs and the whole first screen. */
+static void prefetch_small_levels(dt_tiff *tiff, uint64_t round_trip_bytes) {
+  const dt_chain *chain = &tiff->chain;
+  uint32_t walked = dt_chain_walked(chain);
+  uint64_t size = dt_file_size(tiff->file),
+           last = walked ? DT_ITEMS(chain->offsets, uint64_t)[walked - 1] : 0;
+  if (size == DT_UNKNOWN_SIZE || chain->next >= size || chain->next <= last)
+    return;
+  uint64_t stride = chain->next - last, left = size - chain->next;
+  uint64_t tail = DT_MIN(round_trip_bytes, MOST_TAIL_BYTES);
+  if (left > tail && left >= stride / 6 && left <= stride / 3 * 2)
+    dt_prefetch(tiff->file, size - tail, tail);
+}
+
 void dt_chain_read_ahead(dt_tiff *tiff, uint64_t hops) {
   const dt_chain *chain = &tiff->chain;
   dt_foresee_directory(tiff, chain->next, hops ? DT_HOP_BYTES : DT_PAGE_BYTES);
-  if (!hops)
-    return;
   dt_connection connection = dt_files_connection(tiff->dataset->files);
   uint64_t round_trip_bytes = connection.round_trip_bytes;
+  prefetch_small_levels(tiff, round_trip_bytes);
+  if (!hops)
+    return;
   /* The small levels of a pyramid, or IFDs together at the end. */
   uint64_t bytes_left = dt_file_size(tiff->file) - chain->next;
   if (bytes_left <= DT_MIN(round_trip_bytes, MOST_WINDOW_BYTES)) {

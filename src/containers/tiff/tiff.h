@@ -110,6 +110,9 @@ dt_status dt_tag_optional_text(const dt_page *page, uint16_t tag, const char **t
 /* Such as "LZW"; "none" and "unknown" too. */
 const char *dt_page_compression_name(const dt_page *page);
 
+/* The wasm module that decodes the page, or NULL if it needs none. */
+const char *dt_page_codec_module(const dt_page *page);
+
 /* Whether its rows lie in the file as they are, so that any of them can be read by range. */
 bool dt_page_is_raw(const dt_page *page);
 

@@ -20,6 +20,7 @@ dt_status dt_probe_tiff(dt_dataset *dataset, dt_probe *probe) {
   DT_TRY(dt_tiff_page(probe->tiff, 0, &probe->first_page));
   if (!probe->first_page)
     return dt_fail(DT_CORRUPT, "the TIFF has no image directory; it may not have been written to its end");
+  dataset->likely_module = dt_page_codec_module(probe->first_page);
   dt_tiff_foresee_first_screen(probe->tiff);
   dt_status description = read_text(dataset, probe->first_page, TAG_DESCRIPTION, &probe->description);
   DT_TRY(read_text(dataset, probe->first_page, TAG_SOFTWARE, &probe->software));
