@@ -40,14 +40,18 @@ export interface ImageTileLayer extends WebGLTileLayer {
 
 /** The deepest zoom shows one image pixel this large. */
 const LARGEST_PIXEL = 32;
+/** A map that loads more tiles than this is at rest. */
+const MOST_LOADS_IN_MOTION = 8;
 
 /** What a tile needs of its source. */
 interface Owner {
   /** The number of the frame being rendered, or of the last. */
   frame: number;
   isRendering: boolean;
-  /** The tiles that are loading, or waiting to try again. */
+  /** The tiles that are loading, waiting to try again, or fetching their bytes ahead. */
   busy: Set<ImageTile>;
+  /** Those that the last frame lacked. */
+  lacking: Set<ImageTile>;
   report(type: string, tile: ImageTile, error?: Error): void;
 }
 
@@ -57,31 +61,32 @@ class ImageTile extends DataTile implements PaintedTile {
   older: WeakRef<ImageTile> | undefined;
   readonly place: PaintedTile["place"];
   paint: PaintedTile["paint"];
+  painter: PaintedTile["painter"];
   readonly #owner: Owner;
   #controller: AbortController | undefined;
+  #fetching: AbortController | undefined;
   #bitmap: ImageBitmap | undefined;
   #error: Error | undefined;
   #wantedIn: number | undefined;
   #cancelledIn = Number.NEGATIVE_INFINITY;
   #isKept = false;
 
-  constructor(
-    owner: Owner,
-    tileCoord: number[],
-    grid: Grid,
-    paint: (signal: AbortSignal) => Promise<ImageBitmap>,
-  ) {
+  constructor(owner: Owner, tileCoord: number[], grid: Grid, painter: Painter) {
+    const place = { grid, column: tileCoord[1] as number, row: tileCoord[2] as number };
+    const paint = (signal: AbortSignal): Promise<ImageBitmap> => painter.paintPadded({ ...place, signal });
     const size = [grid.tileWidth, grid.tileHeight];
     super({ tileCoord, size, transition: 0, loader: () => paint(new AbortController().signal) });
     this.#owner = owner;
     this.paint = paint;
-    this.place = { grid, column: tileCoord[1] as number, row: tileCoord[2] as number };
+    this.painter = (): Painter => painter;
+    this.place = place;
   }
 
   /** OpenLayers does not tell a source what is on screen, but in each frame it asks those tiles for their keys. */
   override getKey(): string {
     if (this.#owner.isRendering) {
       this.#wantedIn = this.#owner.frame;
+      if (this.state === TileState.IDLE) this.#owner.lacking.add(this);
       // Wanted again at once: the frame that lacked it was another map's, or no frame at all.
       this.#isKept ||= this.#owner.frame <= this.#cancelledIn + 2;
     }
@@ -101,6 +106,23 @@ class ImageTile extends DataTile implements PaintedTile {
     this.#controller = new AbortController();
     this.#owner.busy.add(this);
     void this.#load(this.#controller.signal);
+    if (this.#owner.busy.size > MOST_LOADS_IN_MOTION) queueMicrotask(() => this.#fetchOthers());
+  }
+
+  /** The map loads a few tiles at a time. Fetched together, those of a screen share their requests. */
+  #fetchOthers(): void {
+    const { lacking, busy } = this.#owner;
+    const others = [...lacking].filter((tile) => tile.state === TileState.IDLE && !busy.has(tile));
+    const middle = (axis: "column" | "row"): number =>
+      [...lacking].reduce((sum, { place }) => sum + place[axis], 0) / lacking.size;
+    const [column, row] = [middle("column"), middle("row")];
+    const distance = ({ place }: ImageTile): number => Math.hypot(place.column - column, place.row - row);
+    lacking.clear();
+    for (const tile of others.sort((a, b) => distance(a) - distance(b))) {
+      busy.add(tile);
+      tile.#fetching = new AbortController();
+      tile.painter().fetchAhead({ ...tile.place, signal: tile.#fetching.signal });
+    }
   }
 
   cancelIfOffScreen(): void {
@@ -118,7 +140,7 @@ class ImageTile extends DataTile implements PaintedTile {
   }
 
   override disposeInternal(): void {
-    if (this.#controller) this.cancel();
+    if (this.#owner.busy.has(this)) this.cancel();
     super.disposeInternal();
     this.#bitmap?.close();
   }
@@ -144,7 +166,8 @@ class ImageTile extends DataTile implements PaintedTile {
 
   #stop(): void {
     this.#controller?.abort();
-    this.#controller = undefined;
+    this.#fetching?.abort();
+    this.#controller = this.#fetching = undefined;
     this.#owner.busy.delete(this);
   }
 
@@ -171,6 +194,7 @@ class Source extends DataTileSource implements ImageTileSource {
     frame: 0,
     isRendering: false,
     busy: new Set(),
+    lacking: new Set(),
     report: (type, tile, error) => {
       this.dispatchEvent(new TileSourceEvent(type, tile));
       if (error) this.dispatchEvent(Object.assign(new BaseEvent("error"), { error }));
@@ -219,6 +243,7 @@ class Source extends DataTileSource implements ImageTileSource {
   }
 
   #cancelAll(): void {
+    this.#owner.lacking.clear();
     for (const tile of [...this.#owner.busy]) tile.cancel();
   }
 
@@ -249,10 +274,7 @@ class Source extends DataTileSource implements ImageTileSource {
   override getTile(z: number, column: number, row: number): ImageTile | null {
     const grid = this.#grids[z];
     if (!grid || !this.getTileGrid()?.getFullTileRange(z)?.containsXY(column, row)) return null;
-    const painter = this.#painter;
-    const paint = (signal: AbortSignal): Promise<ImageBitmap> =>
-      painter.paintPadded({ grid, column, row, signal });
-    const tile = new ImageTile(this.#owner, [z, column, row], grid, paint);
+    const tile = new ImageTile(this.#owner, [z, column, row], grid, this.#painter);
     const place = tile.tileCoord.join();
     tile.key = this.getKey();
     tile.interpolate = this.getInterpolate();
@@ -269,6 +291,7 @@ class Source extends DataTileSource implements ImageTileSource {
     if (!owner.isRendering) {
       owner.isRendering = true;
       owner.frame++;
+      owner.lacking.clear();
       queueMicrotask(() => {
         owner.isRendering = false;
         for (const tile of [...owner.busy]) tile.cancelIfOffScreen();

@@ -14,6 +14,7 @@ import {
   type TileIndex,
   tilesIn,
 } from "./grid.js";
+import { Lookahead, type StoredTile } from "./lookahead.js";
 
 /** Canvases filter well only down to half the size, so a greater reduction goes by halvings. */
 const LARGEST_REDUCTION = 2.05;
@@ -26,12 +27,14 @@ export interface PaintRequest extends TileIndex {
   signal: AbortSignal;
 }
 
+type Place = Omit<PaintRequest, "signal">;
+
 function contextOf(width: number, height: number): OffscreenCanvasRenderingContext2D {
   return new OffscreenCanvas(width, height).getContext("2d") as OffscreenCanvasRenderingContext2D;
 }
 
 /** Whether the stored tile is the grid's too, give or take a pixel at the image's edge. */
-function isStoredTile({ grid, column, row }: PaintRequest, stored: Grid): boolean {
+function isStoredTile({ grid, column, row }: Place, stored: Grid): boolean {
   const numbers = ({ tileWidth, tileHeight, scale, corner }: Grid): string =>
     [tileWidth, tileHeight, scale.x, scale.y, corner.x, corner.y].join();
   // A level whose size was rounded down may lack the last column or row of tiles. Labels may end anywhere.
@@ -115,8 +118,28 @@ export class Painter {
     return overlaps("x", column, grid.tileWidth) && overlaps("y", row, grid.tileHeight);
   }
 
+  /** Starts on the bytes of a tile that is about to be painted, if it is a stored one. */
+  fetchAhead({ signal, ...place }: PaintRequest): void {
+    const tile = this.#asStored(place);
+    if (tile) Lookahead.of(this.#image).fetchWanted(this.#view, tile, signal);
+  }
+
+  /** For a tile that is read by other means, so that its neighbours are fetched in the same way. */
+  follow<T>(place: Place, reading: Promise<T>): Promise<T> {
+    const tile = this.#asStored(place);
+    return tile ? Lookahead.of(this.#image).follow(this.#view, tile, reading) : reading;
+  }
+
+  #asStored(place: Place): StoredTile | undefined {
+    const stored = sourceFor(this.#stored, coarseness(place.grid));
+    const { column, row } = place;
+    return isStoredTile(place, stored) ? { level: stored.level, column, row } : undefined;
+  }
+
   #storedTile(plane: StoredPlane, { column, row }: TileIndex, signal: AbortSignal): Promise<ImageBitmap> {
-    return this.#image.renderTile({ ...this.#view, ...plane, column, row, signal });
+    const tile = { ...plane, column, row };
+    const rendering = this.#image.renderTile({ ...this.#view, ...tile, signal });
+    return Lookahead.of(this.#image).follow(this.#view, tile, rendering);
   }
 
   async #resample(request: PaintRequest, stored: StoredGrid, plane: StoredPlane): Promise<OffscreenCanvas> {

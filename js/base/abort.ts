@@ -41,6 +41,10 @@ interface Task<T> {
 export class SharedTasks<T> {
   readonly #tasks = new Map<string, Task<T>>();
 
+  has(key: string): boolean {
+    return this.#tasks.has(key);
+  }
+
   /** Joins the task under `key`, starting it if there is none. */
   run(key: string, signal: AbortSignal | undefined, start: (signal: AbortSignal) => Promise<T>): Promise<T> {
     if (signal?.aborted) return Promise.reject(signal.reason);

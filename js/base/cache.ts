@@ -19,6 +19,10 @@ export class Cache {
     this.#budgetBytes = budgetBytes;
   }
 
+  get budgetBytes(): number {
+    return this.#budgetBytes;
+  }
+
   get(key: string): Uint8Array<ArrayBuffer> | undefined {
     const entry = this.#entries.get(key);
     if (!entry) return undefined;

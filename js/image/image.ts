@@ -1,6 +1,6 @@
 import type { Box, Image, Level, ModuloPosition, Plane } from "../types/api.js";
 import type { ImageDescription, PlaneIndex } from "../worker/protocol.js";
-import { partsKey } from "./parts.js";
+import { type Parts, partsKey } from "./parts.js";
 import { placeLabels } from "./placement.js";
 import { Renderer } from "./render/renderer.js";
 import type { Session } from "./session.js";
@@ -87,7 +87,8 @@ export function createImage(
     image,
     session,
     warn,
-    read: (plane, box, signal) => session.reader.read({ id, image, plane, box, isShown: true }, signal),
+    read: (plane, box, signal, mayStayEncoded) =>
+      session.reader.read({ id, image, plane, box, isShown: true, mayStayEncoded }, signal),
     display: async (signal) => {
       const { value, blob } = await session.locator.ask("describe_display", [id], signal);
       return { packed: blob, modules: value.modules };
@@ -145,5 +146,19 @@ export function createImage(
       ),
     defaultChannels: (options) => session.run(options?.signal, (signal) => renderer.defaultChannels(signal)),
   };
-  return Object.defineProperty(created, partsKey(), { value: renderer.parts(), configurable: true });
+  const parts: Parts = {
+    ...renderer.parts(),
+    prefetch: (tiles, areWanted, callerSignal) =>
+      session.run(callerSignal, (signal) => {
+        const regions = tiles.map((at) => ({
+          id,
+          image,
+          plane: bounds.plane(at),
+          box: bounds.tile(at),
+          isShown: false,
+        }));
+        return session.reader.prefetch(regions, areWanted, signal);
+      }),
+  };
+  return Object.defineProperty(created, partsKey(), { value: parts, configurable: true });
 }

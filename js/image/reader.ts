@@ -2,7 +2,7 @@
 
 import { SharedTasks } from "../base/abort.js";
 import type { Cache } from "../base/cache.js";
-import { DeeptileError, inContext } from "../base/errors.js";
+import { DeeptileError, type ErrorCode, inContext } from "../base/errors.js";
 import { inLanes } from "../base/lanes.js";
 import { spareBytes, spareCopy } from "../base/spares.js";
 import type { Bytes } from "../bytes/storage.js";
@@ -15,12 +15,18 @@ import type { MaskPlan, Plan } from "../worker/plan.js";
 import type { Piece, RasterWithHoles } from "../worker/protocol.js";
 import type { Locator } from "./locator.js";
 import { ARRAY_TYPES, copyPiece, fillWith, maskCopier } from "./raster.js";
-import type { Region } from "./region.js";
+import type { EncodedChunk, ReadRaster, Region } from "./region.js";
 import { drawStandIns } from "./render/stand-ins.js";
 
 /** A large region's chunks are under way this many bytes, or this many chunks, at a time. */
 const WINDOW_BYTES = 32 * 2 ** 20;
 const WINDOW_CHUNKS = 1024;
+
+/** A prefetch on a guess takes what the link carries in so many round trips, up to this size. */
+const PREFETCH_ROUND_TRIPS = 3;
+const PREFETCH_BYTES = 2 ** 20;
+/** So many tiles that are fetched ahead of their turn must fit in the cache together. */
+const SCREEN_TILES = 64;
 
 /** A piece, with all that decoding it and naming it in a message needs. */
 interface Chunk extends Piece {
@@ -40,15 +46,9 @@ export class Reader {
     this.#cache = cache;
   }
 
-  async read(region: Region, signal: AbortSignal): Promise<RasterWithHoles> {
-    const { id, plane, box, isShown } = region;
-    const where = [plane.level, plane.z, plane.c, plane.t, box.x, box.y, box.width, box.height];
-    const { value, blob: recipes } = await this.#locator.ask(
-      "locate",
-      [id, ...where, Number(isShown)],
-      signal,
-    );
-    const plan: Plan = value;
+  async read(region: Region, signal: AbortSignal): Promise<ReadRaster> {
+    const { box } = region;
+    const { plan, recipes } = await this.#locate(region, signal);
     const chunksOf = ({ pieces }: Plan): Chunk[] => pieces.map((piece) => ({ ...piece, region, recipes }));
     const reading = this.#readSamples(region, plan, chunksOf(plan), signal);
     if (plan.mask) {
@@ -62,18 +62,42 @@ export class Reader {
     return drawStandIns(await reading, region, (finer) => this.read(finer, signal), signal);
   }
 
+  /** Fetches the chunks of the first regions, and decodes none. */
+  async prefetch(regions: Region[], areWanted: boolean, signal: AbortSignal): Promise<void> {
+    const source = this.#source;
+    if (source.isLocal) return;
+    const plans = await Promise.all(regions.map((region) => this.#locate(region, signal)));
+    const { budgetBytes } = this.#cache;
+    let leftBytes = areWanted
+      ? budgetBytes / SCREEN_TILES
+      : Math.min(PREFETCH_ROUND_TRIPS * source.roundTripBytes, PREFETCH_BYTES, budgetBytes / 8);
+    const reads = plans
+      .flatMap(({ plan }) => plan.pieces)
+      .map(({ stored, decodedBytes }) => {
+        if (!stored) return undefined;
+        // A whole file's length is not known yet.
+        leftBytes -= stored.part === "range" ? stored.length : decodedBytes;
+        return leftBytes >= 0 ? source.read({ ...stored, decodedBytes }, signal) : undefined;
+      });
+    await Promise.all(reads);
+  }
+
+  async #locate(
+    { id, plane, box, isShown }: Region,
+    signal: AbortSignal,
+  ): Promise<{ plan: Plan; recipes: Bytes }> {
+    const where = [plane.level, plane.z, plane.c, plane.t, box.x, box.y, box.width, box.height];
+    const { value, blob } = await this.#locator.ask("locate", [id, ...where, Number(isShown)], signal);
+    return { plan: value, recipes: blob };
+  }
+
   async #readMask(box: Box, plan: MaskPlan, chunks: Chunk[], signal: AbortSignal): Promise<Uint8Array> {
     const mask = new Uint8Array(box.width * box.height);
     await this.#eachDecoded(chunks, signal, maskCopier(plan, box, mask));
     return mask;
   }
 
-  async #readSamples(
-    region: Region,
-    plan: Plan,
-    chunks: Chunk[],
-    signal: AbortSignal,
-  ): Promise<RasterWithHoles> {
+  async #readSamples(region: Region, plan: Plan, chunks: Chunk[], signal: AbortSignal): Promise<ReadRaster> {
     const { image, plane, box } = region;
     const { width, height } = box;
     const ArrayType = ARRAY_TYPES[image.dtype];
@@ -95,9 +119,16 @@ export class Reader {
 
     const [first] = chunks;
     if (first && chunks.length === 1 && isWholeRegion(first, sizeBytes)) {
+      const key = cacheKey(first);
+      if (region.mayStayEncoded && !this.#cache.get(key) && !this.#decodes.has(key)) {
+        const encoded = await this.#fetch(first, signal);
+        if (!encoded) return blank();
+        const keep = (samples: Bytes): void => this.#cache.set(key, samples);
+        return { ...rasterOf(new Uint8Array()), encoded: { ...encoded, keep } };
+      }
       const samples = region.isShown
         ? await this.#sharedSamples(first, signal)
-        : (this.#cache.get(cacheKey(first))?.slice() ?? (await this.#decode(first, signal)));
+        : (this.#cache.get(key)?.slice() ?? (await this.#decode(first, signal)));
       return samples ? rasterOf(samples, region.isShown) : blank();
     }
 
@@ -138,6 +169,17 @@ export class Reader {
 
   /** `undefined` for a chunk that is absent, and so reads as fill. */
   async #decode(chunk: Chunk, signal: AbortSignal): Promise<Bytes | undefined> {
+    const encoded = await this.#fetch(chunk, signal);
+    if (!encoded) return undefined;
+    const { modules, input, place } = encoded;
+    return runJob({ name: "decode", modules, costBytes: chunk.decodedBytes, input }, signal).catch(
+      (error: unknown) => {
+        throw signal.aborted ? error : inContext(`${this.#source.label}: ${place}`, error);
+      },
+    );
+  }
+
+  async #fetch(chunk: Chunk, signal: AbortSignal): Promise<EncodedChunk | undefined> {
     const { stored: request, modules, decodedBytes } = chunk;
     // The codec loads while the bytes travel. The job reports it if that fails.
     const loading = loadModules(modules).catch(() => {});
@@ -150,32 +192,31 @@ export class Reader {
     const reply = request
       ? await this.#source.read({ ...request, decodedBytes, allocate }, signal)
       : { bytes: new Uint8Array() };
-    try {
-      if ("absent" in reply) {
-        if (request?.absence === "filled") return undefined;
-        throw new DeeptileError("not-found", `the file was not found (${reply.absent})`);
-      }
-      if (request?.part === "range" && reply.bytes.length < request.length) {
-        throw new DeeptileError(
-          "corrupt",
-          `the file is truncated: it ends before byte ${request.offset + request.length}`,
-        );
-      }
-      const input = (transfer: ArrayBuffer[]): DecodeInput => {
-        const stored = "isOwn" in reply ? reply.bytes : spareCopy(reply.bytes);
-        transfer.push(stored.buffer);
-        return { recipe: chunk.recipes.slice(...chunk.recipe), stored, decodedBytes };
-      };
-      return await runJob({ name: "decode", modules, costBytes: decodedBytes, input }, signal);
-    } catch (error) {
-      throw signal.aborted ? error : inContext(this.#describe(chunk), error);
+    const place = this.#describe(chunk);
+    const failure = (code: ErrorCode, problem: string): Error =>
+      new DeeptileError(code, `${this.#source.label}: ${place}: ${problem}`);
+    if ("absent" in reply) {
+      if (request?.absence === "filled") return undefined;
+      throw failure("not-found", `the file was not found (${reply.absent})`);
     }
+    if (request?.part === "range" && reply.bytes.length < request.length) {
+      throw failure(
+        "corrupt",
+        `the file is truncated: it ends before byte ${request.offset + request.length}`,
+      );
+    }
+    const input = (transfer: ArrayBuffer[]): DecodeInput => {
+      const stored = "isOwn" in reply ? reply.bytes : spareCopy(reply.bytes);
+      transfer.push(stored.buffer);
+      return { recipe: chunk.recipes.slice(...chunk.recipe), stored, decodedBytes };
+    };
+    return { modules, place, input };
   }
 
   #describe({ region: { plane, box }, target, stored }: Chunk): string {
     const file = stored && stored.key !== this.#source.key ? ` in ${stored.key}` : "";
     const position = `(${box.x + target.x}, ${box.y + target.y}) of level ${plane.level}`;
-    return `${this.#source.label}: the chunk at ${position}, z ${plane.z}, c ${plane.c}, t ${plane.t}${file}`;
+    return `the chunk at ${position}, z ${plane.z}, c ${plane.c}, t ${plane.t}${file}`;
   }
 }
 

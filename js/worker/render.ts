@@ -1,8 +1,9 @@
 /** The rendering tasks. They move buffers to and from wasm/pixels/render.c, which decides all else. */
+import { inContext } from "../base/errors.js";
 import type { Bytes } from "../bytes/storage.js";
 import type { Histogram } from "../types/api.js";
 import type { Instance } from "./module.js";
-import { pixelsModule } from "./pixels.js";
+import { type DecodeInput, decode, pixelsModule } from "./pixels.js";
 import type { RasterWithHoles } from "./protocol.js";
 
 type Window = [number, number];
@@ -54,6 +55,15 @@ export interface Scene {
   areMeans?: boolean;
   width: number;
   height: number;
+}
+
+/** A scene of one layer, whose samples are still to be decoded. */
+export interface EncodedScene {
+  name: "render" | "renderBitmap";
+  scene: Scene;
+  chunk: DecodeInput;
+  /** Names the chunk in a message. */
+  place: string;
 }
 
 export interface Measurement extends Histogram {
@@ -228,4 +238,19 @@ export async function renderBitmap(scene: Scene, transfer: Transferable[]): Prom
   );
   transfer.push(bitmap);
   return bitmap;
+}
+
+/** The samples go back too, for the cache. */
+export async function decodeAndRender(
+  { name, scene, chunk, place }: EncodedScene,
+  transfer: Transferable[],
+): Promise<{ samples: Bytes; picture: Uint8ClampedArray | ImageBitmap }> {
+  let samples: Bytes;
+  try {
+    samples = decode(chunk, transfer);
+  } catch (error) {
+    throw inContext(place, error);
+  }
+  for (const { raster } of scene.layers) raster.data = samples;
+  return { samples, picture: await { render, renderBitmap }[name](scene, transfer) };
 }

@@ -1,7 +1,15 @@
 import { answerBatch, closeSession } from "./locator.js";
 import { decode } from "./pixels.js";
 import { project } from "./projection.js";
-import { buildTransform, chooseDefaults, measure, render, renderBitmap, shrink } from "./render.js";
+import {
+  buildTransform,
+  chooseDefaults,
+  decodeAndRender,
+  measure,
+  render,
+  renderBitmap,
+  shrink,
+} from "./render.js";
 
 /** Ends a message: the buffers that brought its input go back, to be used again. */
 function handBack(buffers: ArrayBuffer[], transfer: Transferable[]): ArrayBuffer[] {
@@ -14,6 +22,7 @@ export const TASKS = {
   answerBatch,
   closeSession,
   decode,
+  decodeAndRender,
   handBack,
   buildTransform,
   chooseDefaults,

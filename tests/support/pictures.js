@@ -52,11 +52,12 @@ export async function imageOf(t, source, options) {
   return dataset.image();
 }
 
-/** Gives a function that says how many tasks of this name have gone to the workers during the test `t`. */
+/** Gives a function that says how many tasks whose names start so have gone to the workers during the test `t`. */
 export function countTasks(t, taskName) {
   const { mock } = t.mock.method(Worker.prototype, "postMessage");
   return () =>
-    mock.calls.flatMap((call) => call.arguments[0].tasks).filter(({ name }) => name === taskName).length;
+    mock.calls.flatMap((call) => call.arguments[0].tasks).filter(({ name }) => name.startsWith(taskName))
+      .length;
 }
 
 export function imageOfPage(t, page) {

@@ -1,4 +1,4 @@
-import { type Parts, partsKey } from "../../image/parts.js";
+import { type Parts, partsOf } from "../../image/parts.js";
 import type { Image, View } from "../../types/api.js";
 import { Painter } from "../painter.js";
 import { type Look, lookOf } from "./look.js";
@@ -13,7 +13,6 @@ export interface Drawing {
 /** Works out how to draw each view. For an image that has been seen, that is done before the next frame. */
 export class Stylist {
   readonly image: Image;
-  /** An object that only imitates an image has none. */
   readonly parts: Parts | undefined;
   /** The last view that has been worked out. */
   drawing: Drawing;
@@ -25,7 +24,7 @@ export class Stylist {
 
   constructor(image: Image, onDrawing: () => void) {
     this.image = image;
-    this.parts = Reflect.get(image, partsKey());
+    this.parts = partsOf(image);
     this.drawing = { painter: new Painter(image), style: undefined };
     this.#onDrawing = onDrawing;
   }

@@ -2,7 +2,7 @@ import type DataTile from "ol/DataTile.js";
 import TileState from "ol/TileState.js";
 import type WebGLHelper from "ol/webgl/Helper.js";
 import TileTexture from "ol/webgl/TileTexture.js";
-import type { PaintRequest } from "../painter.js";
+import type { Painter, PaintRequest } from "../painter.js";
 import type { Compositor, SampleTexture } from "./compositor.js";
 import { type Footprint, footprintOf, readSamples, sampleBytes, serves } from "./samples.js";
 import type { Style } from "./style.js";
@@ -14,6 +14,8 @@ type Options = ConstructorParameters<typeof TileTexture>[0];
 export interface PaintedTile extends DataTile {
   readonly place: Omit<PaintRequest, "signal">;
   paint(signal: AbortSignal): Promise<Pick<ImageBitmap, "close">>;
+  /** The one that has its view. */
+  painter(): Painter;
   /** Makes it idle, so that it loads again when a frame needs it. */
   cancel(): void;
 }
@@ -59,6 +61,7 @@ export class GpuTile extends TileTexture {
       });
       return { close: () => {} };
     };
+    this.tile.painter = (): Painter => owner.stylist.drawing.painter;
     owner.tiles.add(this);
   }
 
@@ -146,8 +149,9 @@ export class GpuTile extends TileTexture {
     const { image, parts, drawing } = stylist;
     const footprint = this.#neededFootprint();
     this.#footprint = footprint;
-    const samples =
-      footprint && parts && (await readSamples(image, parts, drawing.style as Style, footprint, signal));
+    const reading =
+      footprint && parts && readSamples(image, parts, drawing.style as Style, footprint, signal);
+    const samples = reading && (await drawing.painter.follow(this.tile.place, reading));
     signal.throwIfAborted();
     if (samples) {
       const compositor = this.#show();

@@ -1,5 +1,6 @@
 import type { Box } from "../../types/api.js";
-import type { ImageDescription, PlaneIndex, RasterWithHoles } from "../../worker/protocol.js";
+import type { ImageDescription, PlaneIndex } from "../../worker/protocol.js";
+import type { ReadRaster } from "../region.js";
 import type { Session } from "../session.js";
 
 /** What rendering needs of an image. Jobs go to the workers through `runJob`. */
@@ -10,7 +11,7 @@ export interface RenderContext {
   /** Adds to the dataset's warnings, once. */
   warn(text: string): void;
   /** Stored values, from cached samples where there are any. The raster goes to a worker by `travelling`. */
-  read(plane: PlaneIndex, box: Box, signal: AbortSignal): Promise<RasterWithHoles>;
+  read(plane: PlaneIndex, box: Box, signal: AbortSignal, mayStayEncoded?: boolean): Promise<ReadRaster>;
   /** The packed `dt_display`, and the modules that it needs. Each call asks the core again. */
   display(signal: AbortSignal): Promise<{ packed: Uint8Array<ArrayBuffer>; modules: string[] }>;
 }

@@ -1,13 +1,16 @@
 import { runJob } from "../../pool/pool.js";
 import type { RasterWithHoles } from "../../worker/protocol.js";
 import type { Scene } from "../../worker/render.js";
-import type { Parts } from "../parts.js";
+import type { RenderingParts } from "../parts.js";
 import { travelling } from "../region.js";
 import type { Appearance } from "./appearance.js";
 import type { RenderContext } from "./context.js";
 import { listedChannels } from "./view.js";
 
-export function partsOf({ image, session, read }: RenderContext, appearance: Appearance): Parts {
+export function renderingParts(
+  { image, session, read }: RenderContext,
+  appearance: Appearance,
+): RenderingParts {
   return {
     defaults: (caller) => session.run(caller, (signal) => appearance.defaults(signal)),
     hasTransform: (caller) => session.run(caller, (signal) => appearance.transform(signal).then(Boolean)),

@@ -5,14 +5,14 @@ import { isWebKit } from "../../base/platform.js";
 import { runJob } from "../../pool/pool.js";
 import type { Box, ChannelView, Histogram, Level, Raster, View } from "../../types/api.js";
 import type { PlaneIndex, RasterWithHoles } from "../../worker/protocol.js";
-import type { Layer, Scene } from "../../worker/render.js";
+import type { EncodedScene, Layer, Scene } from "../../worker/render.js";
 import type { TaskResult } from "../../worker/tasks.js";
-import type { Parts } from "../parts.js";
+import type { RenderingParts } from "../parts.js";
 import { ARRAY_TYPES } from "../raster.js";
-import { travelling } from "../region.js";
+import { type ReadRaster, travelling } from "../region.js";
 import { Appearance } from "./appearance.js";
 import type { RenderContext } from "./context.js";
-import { partsOf } from "./parts.js";
+import { renderingParts } from "./parts.js";
 import { Projector } from "./projector.js";
 import { formatColor, listedChannels, type Projection, parseColor, projectionOf } from "./view.js";
 
@@ -75,8 +75,8 @@ export class Renderer {
     return createImageBitmap(new ImageData(rgba, box.width, box.height));
   }
 
-  parts(): Parts {
-    return partsOf(this.#context, this.#appearance);
+  parts(): RenderingParts {
+    return renderingParts(this.#context, this.#appearance);
   }
 
   histogram(plane: PlaneIndex, isLevelGiven: boolean, signal: AbortSignal): Promise<Histogram> {
@@ -124,18 +124,21 @@ export class Renderer {
     return bands;
   }
 
-  async #read(
-    c: number,
-    { plane, projection }: Settings,
-    box: Box,
-    signal: AbortSignal,
-  ): Promise<RasterWithHoles> {
-    if (!projection) return this.#context.read({ ...plane, c }, box, signal);
+  async #read(c: number, settings: Settings, box: Box, signal: AbortSignal): Promise<ReadRaster> {
+    const { plane, projection, channels } = settings;
+    // Several channels are better decoded side by side, in jobs of their own.
+    const isAlone = channels.length === 1 && channels[0]?.index === c;
+    if (!projection) return this.#context.read({ ...plane, c }, box, signal, isAlone);
     const { display } = await this.#appearance.defaults(signal);
     return this.#projector.read(projection, display, { ...plane, c }, box, signal);
   }
 
-  async #layer(channel: ChannelView, settings: Settings, box: Box, signal: AbortSignal): Promise<Layer> {
+  async #layer(
+    channel: ChannelView,
+    settings: Settings,
+    box: Box,
+    signal: AbortSignal,
+  ): Promise<Layer & { raster: ReadRaster }> {
     const { index, color, colormap, gamma = 1 } = channel;
     const [raster, window, defaults] = await Promise.all([
       this.#read(index, settings, box, signal),
@@ -167,6 +170,9 @@ export class Renderer {
       this.#appearance.defaults(signal),
     ]);
     const { width, height } = box;
+    const encoded = layers[0]?.raster.encoded;
+    delete layers[0]?.raster.encoded;
+    const costBytes = width * height * 4;
     const input = (transfer: ArrayBuffer[]): Scene => ({
       display,
       transform,
@@ -177,10 +183,21 @@ export class Renderer {
       height,
     });
     try {
-      return await runJob<Name>(
-        { name, modules: [], costBytes: width * height * 4, isUrgent: true, input },
+      if (!encoded)
+        return await runJob<Name>({ name, modules: [], costBytes, isUrgent: true, input }, signal);
+      const { modules, place, keep } = encoded;
+      const both = (transfer: ArrayBuffer[]): EncodedScene => ({
+        name,
+        scene: input(transfer),
+        chunk: encoded.input(transfer),
+        place,
+      });
+      const { samples, picture } = await runJob(
+        { name: "decodeAndRender", modules, costBytes, input: both },
         signal,
       );
+      keep(samples);
+      return picture as TaskResult<Name>;
     } catch (error) {
       throw signal.aborted ? error : inContext(this.#context.session.label, error);
     }
