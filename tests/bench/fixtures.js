@@ -34,7 +34,7 @@ function save(path, pages, options) {
   fs.closeSync(file);
 }
 
-function saveZif(path, columns, rows, shareChunks = false) {
+function zifPages(columns, rows, shareChunks = false) {
   const part = partsOf("jpeg");
   const pages = [];
   for (let scale = 1; scale < 2 * Math.max(columns, rows); scale *= 2) {
@@ -51,7 +51,25 @@ function saveZif(path, columns, rows, shareChunks = false) {
       shareChunks,
     });
   }
-  save(path, pages, { bigTiff: true, layout: "zif-converter" });
+  return pages;
+}
+
+function saveZif(path, ...size) {
+  save(path, zifPages(...size), { bigTiff: true, layout: "zif-converter" });
+}
+
+/** A ZIF laid out as libvips does it, and the same bytes as a file for each tile. */
+function saveZifAndTiles(folder) {
+  const pages = zifPages(32, 32);
+  save(join(folder, "slide.zif"), pages, { bigTiff: true, layout: "ifd-after-pixels" });
+  for (const [zoom, { width, chunks }] of pages.toReversed().entries()) {
+    const columns = width / SIDE;
+    for (const [index, bytes] of chunks.entries()) {
+      const column = join(folder, "tiles", `${zoom}`, `${index % columns}`);
+      fs.mkdirSync(column, { recursive: true });
+      fs.writeFileSync(join(column, `${Math.floor(index / columns)}.jpg`), bytes);
+    }
+  }
 }
 
 function omeXml(side, planes, tiffData, uuid = "") {
@@ -98,6 +116,7 @@ function saveLongXml(folder, planes) {
 
 /** The kinds that fixtures.py does not write. */
 const LAID_OUT = {
+  screen: saveZifAndTiles,
   slide: (folder) => saveZif(join(folder, "slide.zif"), 32, 32),
   wide: (folder) => saveZif(join(folder, "wide.zif"), 100, 100),
   raw: (folder) => saveStack(join(folder, "beside.ome.tif"), 2000, "raw", "ifd-before-pixels"),

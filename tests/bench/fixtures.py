@@ -122,6 +122,13 @@ def pyramid():
                          dtype="uint16", tile=(TILE, TILE), compression="zlib", **options)
 
 
+def six():
+    """Six channels that fill a screen."""
+    channels = np.stack([photons(4 * TILE, 70 * channel) for channel in range(6)])
+    tifffile.imwrite(FOLDER / "channels.ome.tif", channels, tile=(TILE, TILE), ome=True, compression="zlib",
+                     metadata={"axes": "CYX"})
+
+
 def parts():
     """Tiles and planes of 256 x 256 pixels, which fixtures.js lays out as files."""
     for index, (rgb, counts) in enumerate(zip(pieces(tissue(2048), 256), pieces(photons(2048), 256))):
@@ -145,4 +152,4 @@ def plates():
             as_ome_zarr(well.create_group("0"), field, numcodecs.Blosc("lz4"))
 
 
-{kind.__name__: kind for kind in (mosaics, tiles, pyramid, parts, plates)}[sys.argv[2]]()
+{kind.__name__: kind for kind in (mosaics, tiles, pyramid, six, parts, plates)}[sys.argv[2]]()

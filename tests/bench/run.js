@@ -6,14 +6,16 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { root, step, stop } from "../../scripts/run.js";
 import { openLaboratory } from "./laboratory.js";
-import { formatTable, writeChart, writeFigures } from "./report.js";
+import { formatTable, withoutTargets, writeChart, writeFigures } from "./report.js";
 import { memory, scaling } from "./sections/growth.js";
-import { pan, start, xml } from "./sections/page.js";
+import { pan, size, xml } from "./sections/page.js";
 import { profile } from "./sections/profile.js";
 import { decode, remote } from "./sections/race.js";
+import { screen } from "./sections/screen.js";
 import { bitmap, codecs, composite, floor, jpeg2000 } from "./sections/tiles.js";
 
 const SECTIONS = {
+  screen,
   decode,
   profile,
   floor,
@@ -23,7 +25,7 @@ const SECTIONS = {
   bitmap,
   composite,
   pan,
-  start,
+  size,
   xml,
   scaling,
   memory,
@@ -66,13 +68,14 @@ try {
       const table = await SECTIONS[name](lab, { repeats });
       console.log(formatTable(table).replaceAll("**missed**", "MISSED    "));
       bars[name] = table.bars;
-      if (values.write) writeFigures(name, formatTable(table));
+      if (values.write) writeFigures(name, formatTable(withoutTargets(table)));
     } catch (error) {
       console.error(error);
       process.exitCode = 1;
     }
   }
-  if (values.write && bars.decode && bars.remote) writeChart([...bars.decode, ...bars.remote]);
+  const charted = [bars.screen, bars.decode, bars.remote];
+  if (values.write && charted.every(Boolean)) writeChart(charted.flat());
 } finally {
   await lab.close();
 }

@@ -56,8 +56,11 @@ function findProgram(programs) {
   return found;
 }
 
-/** Starts the chosen browser, headless and with an empty profile. The caller closes it. */
-export function launchBrowser(moreOptions = {}) {
+/**
+ * Starts the chosen browser, headless and with an empty profile. The caller closes it.
+ * Chromium takes a certificate whose key has the digest `trustedKey` for a valid one.
+ */
+export function launchBrowser({ trustedKey, ...moreOptions } = {}) {
   if (!Object.hasOwn(BROWSERS, browserName)) {
     throw new Error(
       `DEEPTILE_BROWSER is "${browserName}", but must be one of ${Object.keys(BROWSERS).join(", ")}`,
@@ -66,6 +69,7 @@ export function launchBrowser(moreOptions = {}) {
   const { programs, options, launch = (all) => puppeteer.launch(all) } = BROWSERS[browserName];
   return launch({
     ...options,
+    ...(trustedKey && { args: [...options.args, `--ignore-certificate-errors-spki-list=${trustedKey}`] }),
     ...moreOptions,
     executablePath: findProgram(programs),
     timeout: TIMEOUT_MS,

@@ -1,5 +1,6 @@
 // Real nginx on loopback, run from a temporary prefix by whichever user runs the tests.
 import { execFileSync, spawn } from "node:child_process";
+import { createHash, createPublicKey } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -18,7 +19,8 @@ export const CORS_DIRECTIVES = /```nginx\n[^{]*\{\n(.*?)\}\n```/s.exec(
  * Serves the folder `root` at "/", and the folders of `mounts` by the start of their path, such as
  * `{ "/dist": folder }`. `directives` go into the server block. Gives `url`, `pid`, `close()` and `requests()`, which
  * lists the `method`, `url`, `range`, `status` and `bytes` of each request that has been answered. With `http2` it
- * speaks that, over TLS, with a certificate that the browser must be told to accept.
+ * speaks that, over TLS, with a certificate that the browser must be told to accept,
+ * for instance by its `keyDigest`.
  */
 export async function startNginx({ root, mounts = {}, directives = CORS_DIRECTIVES, http2 = false }) {
   const prefix = mkdtempSync(join(tmpdir(), "deeptile-nginx-"));
@@ -33,6 +35,7 @@ export async function startNginx({ root, mounts = {}, directives = CORS_DIRECTIV
       return {
         url: `${http2 ? "https" : "http"}://127.0.0.1:${port}`,
         pid,
+        keyDigest: http2 ? keyDigestIn(prefix) : undefined,
         requests: () => readLog(prefix),
         close: () => stop().then(remove),
       };
@@ -42,6 +45,11 @@ export async function startNginx({ root, mounts = {}, directives = CORS_DIRECTIV
       throw error;
     }
   }
+}
+
+function keyDigestIn(prefix) {
+  const key = createPublicKey(readFileSync(join(prefix, "tls.pem"))).export({ type: "spki", format: "der" });
+  return createHash("sha256").update(key).digest("base64");
 }
 
 function writeCertificate(prefix) {

@@ -6,8 +6,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 /** Connections take turns, each for this long. */
 const TURN_MS = 10;
 
-/** Gives the `url` that leads to `serverUrl` at `bytesPerSecond`, which all connections share, and `close()`. */
-export async function startSlowLink(serverUrl, bytesPerSecond) {
+/**
+ * Gives the `url` that leads to `serverUrl` at `bytesPerSecond`, which all connections share, and `close()`.
+ * What a client sends is held up for `roundTripMs`.
+ */
+export async function startSlowLink(serverUrl, bytesPerSecond, roundTripMs = 0) {
   const { protocol, port } = new URL(serverUrl);
   const turnBytes = Math.ceil((bytesPerSecond * TURN_MS) / 1000);
   const sockets = new Set();
@@ -18,7 +21,7 @@ export async function startSlowLink(serverUrl, bytesPerSecond) {
       for (let start = 0; start < bytes.length && !to.destroyed; start += turnBytes) {
         const piece = bytes.subarray(start, start + turnBytes);
         freeAtMs = Math.max(freeAtMs, performance.now() - TURN_MS) + (1000 * piece.length) / bytesPerSecond;
-        await sleep(Math.max(freeAtMs - performance.now(), 0));
+        if (freeAtMs > performance.now()) await sleep(freeAtMs - performance.now());
         to.write(piece);
       }
     }
@@ -26,10 +29,10 @@ export async function startSlowLink(serverUrl, bytesPerSecond) {
   }
 
   const link = createServer({ noDelay: true }, (client) => {
-    const server = connect(Number(port), "127.0.0.1");
+    const server = connect({ port: Number(port), host: "127.0.0.1", noDelay: true });
     sockets.add(client);
     client.on("error", () => {}).on("close", () => server.destroy());
-    client.pipe(server);
+    client.on("data", (bytes) => setTimeout(() => server.destroyed || server.write(bytes), roundTripMs));
     carry(server, client).catch(() => client.destroy());
   });
   await once(link.listen(0, "127.0.0.1"), "listening");

@@ -26,9 +26,12 @@ export async function recordDecode(url) {
 
 /** Records the rendering of a file that is one tile, with all of its channels. */
 export function recordRender(url) {
-  return record(url, (image) => {
+  return record(url, async (image) => {
     const channels = image.channels.map((_, index) => ({ index }));
-    return image.renderRegion({ x: 0, y: 0, width: image.width, height: image.height, channels });
+    const view = { x: 0, y: 0, width: image.width, height: image.height, channels };
+    // The second time it is from decoded samples.
+    await image.renderRegion(view);
+    await image.renderRegion(view);
   });
 }
 

@@ -1,18 +1,21 @@
-// What a page feels: long tasks on its main thread, the bytes it loads, and its cold start.
+// What a page feels: long tasks on its main thread, and the code that it loads.
 import { readdirSync, readFileSync, statSync } from "node:fs";
-import { extname, join } from "node:path";
+import { basename, extname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { root } from "../../../scripts/run.js";
 import { startStaticServer } from "../../support/static-server.js";
 import { fixture, fixturesFolder } from "../fixtures.js";
-import { REMOTE_LINK } from "../laboratory.js";
 import { factor, kB, MB, median, ms, repeat, tileGrid, verdict } from "../numbers.js";
 
 const PAN_STEPS = 27;
 const PAN_TASK_MS = 16;
 const XML_OPEN_MS = 1000;
 const XML_TASK_MS = 50;
-const LOADED_BYTES = 200_000;
+const SHOWN = [
+  ["A JPEG ZIF", "slide/slide.zif", 130_000],
+  ["A Deflate OME-TIFF", "six/channels.ome.tif", 200_000],
+  ["A Blosc OME-Zarr", "mosaics/blosc.zarr", 180_000],
+];
 
 const medianOf = (runs, field) => median(runs.map((result) => result[field]));
 const taskCell = (runs) => `${ms(medianOf(runs, "taskMs"))} (${ms(medianOf(runs, "taskCpuMs"))} of CPU)`;
@@ -72,47 +75,42 @@ function startHost() {
   return startStaticServer({ root: fixturesFolder, files, fault });
 }
 
-/** From the import to the first tile, in a profile with empty caches. */
-async function coldStart(lab, host) {
+/** The package's files that a first tile needs, in a profile with empty caches. */
+async function filesLoadedFor(lab, host, file) {
   const context = await lab.browser.createBrowserContext();
   try {
     const page = await context.newPage();
     await page.goto(`${host.url}/`);
-    return await page.evaluate(
+    host.requests.length = 0;
+    await page.evaluate(
       async (url) => {
-        const start = performance.now();
-        const { open } = await import("/dist/index.js");
-        const image = await (await open(url)).image();
+        const image = await (await (await import("/dist/index.js")).open(url)).image();
         await image.renderTile({ column: 0, row: 0 });
-        return performance.now() - start;
       },
-      lab.urlOf("slide/slide.zif", host),
+      lab.urlOf(file, host),
     );
+    return [...new Set(host.requests.map(({ path }) => path))]
+      .filter((path) => path.startsWith("/dist/"))
+      .sort();
   } finally {
     await context.close();
   }
 }
 
-export async function start(lab, { repeats }) {
+export async function size(lab) {
   const host = await startHost();
   try {
-    const localMs = median(await repeat(repeats, () => coldStart(lab, host)));
-    Object.assign(host.options, REMOTE_LINK);
-    const remoteMs = median(await repeat(repeats, () => coldStart(lab, host)));
-    const loaded = [...new Set(host.requests.map(({ path }) => path))].filter((path) =>
-      path.startsWith("/dist/"),
-    );
-    const bytesOf = (path) => host.options.files[path].length;
-    const total = loaded.reduce((sum, path) => sum + bytesOf(path), 0);
-    return {
-      head: ["Showing a JPEG ZIF", "Measured", "Target"],
-      rows: [
-        ...loaded.sort().map((path) => [`\`${path.replace("/dist/", "")}\`, gzipped`, kB(bytesOf(path)), ""]),
-        ["All code, gzipped", kB(total), verdict(kB(LOADED_BYTES), total <= LOADED_BYTES)],
-        ["Cold start to the first tile, loopback", ms(localMs), ""],
-        ["Cold start to the first tile, 40 ms and 100 Mbit/s", ms(remoteMs), ""],
-      ],
-    };
+    const rows = [];
+    for (const [name, file, targetBytes] of SHOWN) {
+      const paths = await filesLoadedFor(lab, host, file);
+      const bytesOf = (path) => host.options.files[path].length;
+      const total = paths.reduce((sum, path) => sum + bytesOf(path), 0);
+      const parts = paths.map(
+        (path) => `${basename(path, extname(path))} ${Math.round(bytesOf(path) / 1000)}`,
+      );
+      rows.push([name, kB(total), parts.join(", "), verdict(kB(targetBytes), total <= targetBytes)]);
+    }
+    return { head: ["Showing", "Gzipped code", "Of which, in kB", "Target"], rows };
   } finally {
     await host.close();
   }

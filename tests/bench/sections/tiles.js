@@ -11,6 +11,8 @@ import { factor, median, ms, repeat, verdict } from "../numbers.js";
 const MORE_REPEATS = 5;
 const ROUND_REPEATS = 15;
 const NATIVE_TARGET = 1.5;
+/** These libraries run without any loop of ours, however fast that is. */
+const AS_SHIPPED = ["zstd.tif", "lz4.zarr", "lerc.tif", "jpegxr.tif", "fax.tif"];
 const COMPOSITE_TARGET_MS = 3;
 
 const CODECS = [
@@ -72,7 +74,7 @@ export function codecs(lab, { repeats }) {
         Math.min(...rounds.map((round) => round[field])),
       );
       const ratio = wasmMs / nativeMs;
-      const target = verdict(factor(NATIVE_TARGET), ratio <= NATIVE_TARGET);
+      const target = AS_SHIPPED.includes(file) ? "" : verdict(factor(NATIVE_TARGET), ratio <= NATIVE_TARGET);
       rows.push([name, ms(wasmMs), ms(allMs), `${ms(nativeMs)} (${library})`, factor(ratio), target]);
     }
     return {
