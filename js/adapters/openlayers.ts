@@ -48,6 +48,8 @@ interface Owner {
   /** The number of the frame being rendered, or of the last. */
   frame: number;
   isRendering: boolean;
+  /** Whether a WebGL layer has taken the source. */
+  feedsWebGL: boolean;
   /** The tiles that are loading, waiting to try again, or fetching their bytes ahead. */
   busy: Set<ImageTile>;
   /** Those that the last frame lacked. */
@@ -73,7 +75,8 @@ class ImageTile extends DataTile implements PaintedTile {
 
   constructor(owner: Owner, tileCoord: number[], grid: Grid, painter: Painter) {
     const place = { grid, column: tileCoord[1] as number, row: tileCoord[2] as number };
-    const paint = (signal: AbortSignal): Promise<ImageBitmap> => painter.paintPadded({ ...place, signal });
+    const paint = (signal: AbortSignal): Promise<ImageBitmap> =>
+      painter[owner.feedsWebGL ? "paintStraight" : "paintPadded"]({ ...place, signal });
     const size = [grid.tileWidth, grid.tileHeight];
     super({ tileCoord, size, transition: 0, loader: () => paint(new AbortController().signal) });
     this.#owner = owner;
@@ -193,6 +196,7 @@ class Source extends DataTileSource implements ImageTileSource {
   readonly #owner: Owner = {
     frame: 0,
     isRendering: false,
+    feedsWebGL: false,
     busy: new Set(),
     lacking: new Set(),
     report: (type, tile, error) => {
@@ -227,6 +231,13 @@ class Source extends DataTileSource implements ImageTileSource {
     this.#image = image;
     this.#grids = grids;
     this.#painter = new Painter(image, view);
+    // OpenLayers does not tell a source how it is drawn, but only a WebGL layer asks for this, to write its shader.
+    const { bandCount } = this;
+    const get = (): number => {
+      this.#owner.feedsWebGL = true;
+      return bandCount;
+    };
+    Object.defineProperty(this, "bandCount", { get });
   }
 
   setView(view?: View): void {

@@ -108,6 +108,12 @@ export class Painter {
     return context.canvas.transferToImageBitmap();
   }
 
+  /** Like `paintPadded`, for OpenLayers' shaders: they multiply by alpha, and WebGL takes a bitmap as it is. */
+  async paintStraight(request: PaintRequest): Promise<ImageBitmap> {
+    const tile = await this.paintPadded(request);
+    return createImageBitmap(tile, { premultiplyAlpha: "none" }).finally(() => tile.close());
+  }
+
   /** Labels may cover only a part of their picture. */
   #reaches({ grid, column, row }: PaintRequest): boolean {
     const overlaps = (axis: "x" | "y", index: number, side: number): boolean => {

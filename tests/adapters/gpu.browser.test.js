@@ -280,6 +280,13 @@ test("the layer reads its pixels, changes maps and neighbours, and shares its so
   await change(undefined, one({ color: "#00ff00" }));
 });
 
+test("a tileSource keeps its translucent colours in a plain WebGLTileLayer", needsWebGL, async (t) => {
+  const { page, show, change } = await setUp(t);
+  await show(served({ value: noiseFrom(0, 256), samples: 4, photometric: 2, tags: { 338: 2 } }), "gpu");
+  await page.evaluate(() => shown.showSourceInWebGL());
+  await change("cpu");
+});
+
 test("a lost context is replaced, and in the end given up", needsWebGL, async (t) => {
   const { page, show, change } = await setUp(t);
   await show(served(channelsPage(2)), "gpu");

@@ -1,6 +1,6 @@
 // Runs in the page: `tileLayer` on a map that shows one level pixel for pixel, beside `renderRegion`.
 import { open } from "deeptile";
-import { tileLayer } from "deeptile/openlayers";
+import { tileLayer, tileSource } from "deeptile/openlayers";
 import TileLayer from "ol/layer/Tile.js";
 import WebGLTileLayer from "ol/layer/WebGLTile.js";
 import OlMap from "ol/Map.js";
@@ -105,6 +105,7 @@ window.show = async (url, firstView, { level = 0, reduction = 1, label, options 
     /** Another WebGL layer, with a canvas of its own, which makes OpenLayers move ours to a new context. */
     addBelow: () => map.getLayers().insertAt(0, new WebGLTileLayer({ className: "other" })),
     shareSource: () => map.setLayers([new TileLayer({ source: layer.getSource() })]),
+    showSourceInWebGL: () => map.setLayers([new WebGLTileLayer({ source: tileSource(image) })]),
     close() {
       layer.dispose();
       map.dispose();

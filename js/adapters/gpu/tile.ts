@@ -161,11 +161,7 @@ export class GpuTile extends TileTexture {
       return;
     }
     this.#footprint = undefined;
-    const painted = await stylist.drawing.painter.paintPadded({ ...this.tile.place, signal });
-    // OpenLayers multiplies by alpha itself, and WebGL takes a bitmap as it is.
-    const bitmap = await createImageBitmap(painted, { premultiplyAlpha: "none" }).finally(() =>
-      painted.close(),
-    );
+    const bitmap = await stylist.drawing.painter.paintStraight({ ...this.tile.place, signal });
     if (!signal.aborted) this.#show(bitmap);
     bitmap.close();
   }
