@@ -1,6 +1,6 @@
 /** Reading regions of one dataset: locate, fetch, decode, put together. */
 
-import { SharedTasks } from "../base/abort.js";
+import { onAbort, SharedTasks } from "../base/abort.js";
 import type { Cache } from "../base/cache.js";
 import { DeeptileError, type ErrorCode, inContext } from "../base/errors.js";
 import { inLanes } from "../base/lanes.js";
@@ -39,6 +39,8 @@ export class Reader {
   readonly #locator: Locator;
   readonly #cache: Cache;
   readonly #decodes = new SharedTasks<Bytes | undefined>();
+  /** The chunks that are left to the job that draws them. Whoever wants one meanwhile shares a decode instead. */
+  readonly #leftEncoded = new Set<string>();
 
   constructor(source: ByteSource, locator: Locator, cache: Cache) {
     this.#source = source;
@@ -62,7 +64,7 @@ export class Reader {
     return drawStandIns(await reading, region, (finer) => this.read(finer, signal), signal);
   }
 
-  /** Fetches the chunks of the first regions, and decodes none. */
+  /** Fetches the chunks of the first regions, unless their samples are cached, and decodes none. */
   async prefetch(regions: Region[], areWanted: boolean, signal: AbortSignal): Promise<void> {
     const source = this.#source;
     if (source.isLocal) return;
@@ -73,11 +75,13 @@ export class Reader {
       : Math.min(PREFETCH_ROUND_TRIPS * source.roundTripBytes, PREFETCH_BYTES, budgetBytes / 8);
     const reads = plans
       .flatMap(({ plan }) => plan.pieces)
-      .map(({ stored, decodedBytes }) => {
+      .map((piece) => {
+        const { stored, decodedBytes } = piece;
         if (!stored) return undefined;
         // A whole file's length is not known yet.
         leftBytes -= stored.part === "range" ? stored.length : decodedBytes;
-        return leftBytes >= 0 ? source.read({ ...stored, decodedBytes }, signal) : undefined;
+        if (leftBytes < 0 || this.#cache.get(cacheKey(piece))) return undefined;
+        return source.read({ ...stored, decodedBytes }, signal);
       });
     await Promise.all(reads);
   }
@@ -120,11 +124,9 @@ export class Reader {
     const [first] = chunks;
     if (first && chunks.length === 1 && isWholeRegion(first, sizeBytes)) {
       const key = cacheKey(first);
-      if (region.mayStayEncoded && !this.#cache.get(key) && !this.#decodes.has(key)) {
-        const encoded = await this.#fetch(first, signal);
-        if (!encoded) return blank();
-        const keep = (samples: Bytes): void => this.#cache.set(key, samples);
-        return { ...rasterOf(new Uint8Array()), encoded: { ...encoded, keep } };
+      if (region.mayStayEncoded && !this.#hasSamples(key)) {
+        const encoded = await this.#leaveEncoded(first, signal);
+        return encoded ? { ...rasterOf(new Uint8Array()), encoded } : blank();
       }
       const samples = region.isShown
         ? await this.#sharedSamples(first, signal)
@@ -138,6 +140,26 @@ export class Reader {
       copyPiece(chunk, new ArrayType(samples.buffer), raster);
     });
     return raster ?? blank();
+  }
+
+  /** Whether they are in the cache, or on their way there. */
+  #hasSamples(key: string): boolean {
+    return Boolean(this.#cache.get(key)) || this.#decodes.has(key) || this.#leftEncoded.has(key);
+  }
+
+  /** The signal of a drawing that fails aborts too, so the chunk is always released. */
+  async #leaveEncoded(chunk: Chunk, signal: AbortSignal): Promise<ReadRaster["encoded"]> {
+    const key = cacheKey(chunk);
+    this.#leftEncoded.add(key);
+    const stopListening = onAbort(signal, () => this.#leftEncoded.delete(key));
+    const keep = (samples?: Bytes): void => {
+      if (samples) this.#cache.set(key, samples);
+      stopListening();
+      this.#leftEncoded.delete(key);
+    };
+    const encoded = await this.#fetch(chunk, signal);
+    if (!encoded) keep();
+    return encoded && { ...encoded, keep };
   }
 
   /** Leaves out the chunks that are absent. */

@@ -147,6 +147,31 @@ test("new colours and windows need no request and no second decode", async (t) =
   assert.deepEqual([read.mock.callCount(), decodes()], before);
 });
 
+test("a tile that many draw at once is not decoded by each", async (t) => {
+  const image = await imageOfPage(t, { width: 32, height: 32, value: (x, y) => x + y });
+  const decodes = countTasks(t, "decode");
+  const view = { channels: [{ index: 0, window: [0, 255] }] };
+  for (const data of await Promise.all(Array.from({ length: 16 }, () => renderAll(image, view))))
+    assertPixels(data, (pixel) => grey((pixel % 32) + (pixel >> 5)));
+  // One is drawn in the job that decodes it, and the others share a decode.
+  assert.equal(decodes(), 2);
+});
+
+test("a tile whose samples are cached is not fetched ahead, though its bytes have gone", async (t) => {
+  const file = layOutTiff([pageOf({ width: 32 * 20, height: 32 * 20, value: (x, y) => x ^ y })]);
+  const read = t.mock.method(file, "read");
+  const image = await imageOf(t, file, { cacheBytes: 200_000 });
+  const draw = (column, row) => image.renderRegion({ x: 32 * column, y: 32 * row, width: 32, height: 32 });
+  for (let other = 0; other < 200; other++)
+    await Promise.all([draw(19, 19), draw(other % 20, 5 + Math.floor(other / 20))]);
+  const readsFor = async (tile) => {
+    read.mock.resetCalls();
+    await image[Symbol.for("deeptile.parts")].prefetch([tile], true, new AbortController().signal);
+    return read.mock.callCount();
+  };
+  assert.deepEqual([await readsFor({ column: 19, row: 19 }), await readsFor({ column: 0, row: 17 })], [0, 1]);
+});
+
 test("a bad view is refused by name", async (t) => {
   const image = await imageOf(t, writeTiff([pageOf({ value: () => 1 })]));
   const cases = [
