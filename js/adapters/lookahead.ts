@@ -68,6 +68,12 @@ export class Lookahead {
     this.#fetch(view, [tile], true, signal).catch(() => {});
   }
 
+  /** A layer has gone: nothing more is fetched around what has been loaded so far. */
+  rest(): void {
+    this.#area = undefined;
+    this.#prefetching?.abort();
+  }
+
   /** Takes note of a stored tile that is loading for `view`, and gives `loading` back. */
   async follow<T>(view: View, { level, column, row }: StoredTile, loading: Promise<T>): Promise<T> {
     clearTimeout(this.#timer);

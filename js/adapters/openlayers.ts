@@ -14,6 +14,7 @@ import type { Image, View } from "../types/api.js";
 import { GpuLayer } from "./gpu/layer.js";
 import type { PaintedTile } from "./gpu/tile.js";
 import { coarseness, frameOf, type Grid, screenDensity, zoomGrids } from "./grid.js";
+import { Lookahead } from "./lookahead.js";
 import { Painter } from "./painter.js";
 import { persist } from "./retry.js";
 import { requireVersion } from "./versions.js";
@@ -250,6 +251,7 @@ class Source extends DataTileSource implements ImageTileSource {
   /** A layer that is disposed of leaves its tiles loading, and trying again. */
   protected override disposeInternal(): void {
     this.#cancelAll();
+    Lookahead.of(this.#image).rest();
     super.disposeInternal();
   }
 

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { build } from "esbuild";
-import { openPage } from "../support/browser.js";
+import { hasWebGL, openPage } from "../support/browser.js";
 import { browser, dist, files, pageWith } from "../support/host-pages.js";
 import { eventually } from "../support/map-pictures.js";
 import { writeTiff } from "../support/tiff-writer.js";
@@ -11,12 +11,15 @@ import { writeTiff } from "../support/tiff-writer.js";
 const [TILE, ACROSS] = [128, 24];
 const MARK = 200;
 /** Each tile starts with its place, so that the page can tell which ones a reply holds. */
-const chunks = Array.from({ length: ACROSS ** 2 }, (_, index) => {
-  const bytes = new Uint8Array(TILE * TILE).fill(90);
-  bytes.set([MARK, MARK, MARK, MARK, index % ACROSS, Math.floor(index / ACROSS)]);
-  return bytes;
-});
-files["/grid.tif"] = writeTiff([{ width: TILE * ACROSS, height: TILE * ACROSS, tile: TILE, chunks }]);
+function plane(z) {
+  const chunks = Array.from({ length: ACROSS ** 2 }, (_, index) => {
+    const bytes = new Uint8Array(TILE * TILE).fill(90);
+    bytes.set([MARK, MARK, MARK, MARK, index % ACROSS, Math.floor(index / ACROSS), z]);
+    return bytes;
+  });
+  return { width: TILE * ACROSS, height: TILE * ACROSS, tile: TILE, chunks };
+}
+files["/grid.tif"] = writeTiff([plane(0), plane(1)]);
 const contents = `export * from "${dist}/openlayers.js"; export { Map, View } from "ol"; export { Tile } from "ol/layer.js";`;
 const bundled = await build({
   stdin: { contents, resolveDir: dist },
@@ -27,9 +30,9 @@ const bundled = await build({
 files["/ol.js"] = bundled.outputFiles[0].text;
 
 /** Shows columns 8 to 15 and rows 9 to 14. Replies with tiles are held back until `release()`. */
-async function showGrid(t, { savesData = false } = {}) {
+async function showGrid(t, { savesData = false, isOnGpu = false, firstView = {} } = {}) {
   const page = await openPage(t, browser, pageWith(""), { width: 1000, height: 700 });
-  const show = async (mark, saveData) => {
+  const show = async (mark, saveData, isOnGpu, firstView) => {
     Object.defineProperty(navigator, "connection", { value: { saveData } });
     const [{ open }, ol] = await Promise.all([import("/dist/index.js"), import("/ol.js")]);
     const file = new Uint8Array(await (await fetch("/grid.tif")).arrayBuffer());
@@ -39,21 +42,25 @@ async function showGrid(t, { savesData = false } = {}) {
       if (key !== "") return undefined;
       const bytes = file.subarray(offset, offset + length);
       if (window.map && bytes[0] === mark) {
-        for (let at = 0; at < length; at += 128 * 128) asked.push([bytes[at + 4], bytes[at + 5]]);
+        for (let at = 0; at < length; at += 128 * 128) asked.push([...bytes.subarray(at + 4, at + 7)]);
         await released;
       }
       // The delay makes it a link that carries a good deal in a round trip.
       await new Promise((resolve) => setTimeout(resolve, 50));
       return bytes;
     };
-    const source = ol.tileSource(await (await open({ read })).image());
+    const image = await (await open({ read })).image();
+    window.layer = isOnGpu
+      ? ol.tileLayer(image, firstView)
+      : new ol.Tile({ source: ol.tileSource(image, firstView) });
+    const source = layer.getSource();
     const view = new ol.View({ ...(await source.getView()), center: [1536, -1536], resolution: 1 });
-    window.map = new ol.Map({ target: "map", controls: [], layers: [new ol.Tile({ source })], view });
+    window.map = new ol.Map({ target: "map", controls: [], layers: [layer], view });
     let loaded = 0;
     source.on("tileloadend", () => loaded++);
     window.completed = new Promise((resolve) => map.once("rendercomplete", () => resolve(loaded)));
   };
-  await page.evaluate(show, MARK, savesData);
+  await page.evaluate(show, MARK, savesData, isOnGpu, firstView);
   return { page, asked: () => page.evaluate(() => asked) };
 }
 
@@ -77,3 +84,37 @@ test("under Save-Data nothing beyond the screen is fetched", async (t) => {
   await sleep(800);
   assert.deepEqual((await asked()).map(isOnScreen), Array(48).fill(true));
 });
+
+test("the GPU layer fetches the screen of its own view, also of a later one", {
+  skip: !hasWebGL,
+}, async (t) => {
+  const { page, asked } = await showGrid(t, { isOnGpu: true, firstView: { z: 1 } });
+  const planes = async () => (await asked()).map(([, , z]) => z);
+  await eventually(async () => assert.deepEqual(await planes(), Array(48).fill(1)));
+  await page.evaluate(() => {
+    asked.length = 0;
+    layer.setView({ z: 0 });
+  });
+  await eventually(async () => assert.deepEqual(await planes(), Array(48).fill(0)));
+});
+
+for (const isOnGpu of hasWebGL ? [false, true] : [false]) {
+  test(`nothing is fetched ahead for a ${isOnGpu ? "removed layer" : "disposed source"}`, async (t) => {
+    const { page, asked } = await showGrid(t, { isOnGpu });
+    const leave = (removes) =>
+      new Promise((resolve) => {
+        let left = 48;
+        // With the last tile, so that no pause can come between.
+        layer.getSource().on("tileloadend", () => {
+          if (--left > 0) return;
+          map.removeLayer(layer);
+          if (!removes) layer.getSource().dispose();
+          resolve(asked.length);
+        });
+        release();
+      });
+    const count = await page.evaluate(leave, isOnGpu);
+    await sleep(800);
+    assert.equal((await asked()).length, count);
+  });
+}

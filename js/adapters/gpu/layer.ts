@@ -5,6 +5,7 @@ import CanvasTileLayerRenderer from "ol/renderer/canvas/TileLayer.js";
 import type DataTileSource from "ol/source/DataTile.js";
 import type WebGLHelper from "ol/webgl/Helper.js";
 import type { Image, View } from "../../types/api.js";
+import { Lookahead } from "../lookahead.js";
 import { Compositor } from "./compositor.js";
 import { Stylist } from "./stylist.js";
 import { GpuTile, type TileOwner } from "./tile.js";
@@ -67,6 +68,9 @@ export class GpuLayer extends WebGLTileLayer {
       this.#noteReadiness();
     };
     stylist.setView(view);
+    this.addChangeListener("map", () => {
+      if (!this.getMapInternal()) Lookahead.of(image).rest();
+    });
     for (const type of SOURCE_EVENTS)
       this.#twin.addEventListener(type, (event) =>
         source.dispatchEvent(Object.assign(event, { target: source }) as never),

@@ -16,7 +16,9 @@ export class Stylist {
   readonly parts: Parts | undefined;
   /** The last view that has been worked out. */
   drawing: Drawing;
-  /** Set while a later one is being worked out. */
+  /** That of the latest view, worked out or not. */
+  painter: Painter;
+  /** Set while the latest view is being worked out. */
   pending: Promise<void> | undefined;
   readonly #onDrawing: () => void;
   #look: Promise<Look | undefined> | undefined;
@@ -25,13 +27,15 @@ export class Stylist {
   constructor(image: Image, onDrawing: () => void) {
     this.image = image;
     this.parts = partsOf(image);
-    this.drawing = { painter: new Painter(image), style: undefined };
+    this.painter = new Painter(image);
+    this.drawing = { painter: this.painter, style: undefined };
     this.#onDrawing = onDrawing;
   }
 
   setView(view: View = {}): void {
     const { image, parts } = this;
     const painter = new Painter(image, view);
+    this.painter = painter;
     const last = this.#controller;
     const controller = new AbortController();
     this.#controller = controller;

@@ -61,7 +61,7 @@ export class GpuTile extends TileTexture {
       });
       return { close: () => {} };
     };
-    this.tile.painter = (): Painter => owner.stylist.drawing.painter;
+    this.tile.painter = (): Painter => owner.stylist.painter;
     owner.tiles.add(this);
   }
 
@@ -129,7 +129,8 @@ export class GpuTile extends TileTexture {
 
   #reload(): void {
     this.#footprint = undefined;
-    if (this.tile.getState() !== TileState.IDLE) this.tile.cancel();
+    // Even an idle one may be fetching ahead.
+    this.tile.cancel();
   }
 
   #neededFootprint(): Footprint | undefined {
