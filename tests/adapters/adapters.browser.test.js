@@ -79,9 +79,13 @@ after(async () => {
 });
 
 /** In the page, `network.state` is "up", "down" or "stalled", and `network.stalled` lists the waiting requests. */
-async function show(t, viewer, file, { view, viewport, cacheBytes } = {}) {
+async function show(t, viewer, file, { view, viewport, cacheBytes, savesData } = {}) {
   const page = await openPage(t, browser, `${nginx.url}/index.html`, { ...SCREEN, ...viewport });
   await page.waitForFunction(() => window.viewers);
+  if (savesData)
+    await page.evaluate(
+      () => void Object.defineProperty(navigator, "connection", { value: { saveData: true } }),
+    );
   await page.evaluate(
     async (viewer, file, view, cacheBytes) => {
       const network = { state: "up", requests: 0, failures: 0, stalled: [], levels: new Set() };
@@ -205,7 +209,8 @@ for (const viewer of ["openlayers", "openlayers with WebGL", "leaflet", "opensea
     });
 
     test("tiles that leave the screen are cancelled, and failed ones come back", spared, async (t) => {
-      const page = await show(t, viewer, "factor-3.tif");
+      // A request that looks ahead would pass for a tile's, both when it stalls and when it is cancelled.
+      const page = await show(t, viewer, "factor-3.tif", { savesData: true });
       const topLeft = { x: 200, y: 150, scale: 1 };
       await expectAt(page, [{ ...WHOLE, scale: 9 }], COLOR);
       await page.evaluate(() => Object.assign(window.network, { state: "stalled" }));
