@@ -78,6 +78,30 @@ test("where errors lack CORS headers, a Zarr store opens, and an absent chunk is
   assert.match(absent, /^network: .*Access-Control-Allow-Origin, also with errors/);
 });
 
+test("a 404 that the browser has kept from an expired token is not fill under the next", async (t) => {
+  let valid = "old";
+  const fault = ({ path, headers }) =>
+    headers["x-token"] !== valid || path === "/kept/absent"
+      ? { status: 404, headers: { "cache-control": "max-age=300" } }
+      : { headers: { "cache-control": "no-cache" } };
+  const files = { "/index.html": PAGE, "/bytes.js": moduleText, "/kept/a": "a", "/kept/b": "b" };
+  const { host, page } = await setUp(t, { files, mounts: home.options.mounts });
+  await page.goto(`${host.url}/`);
+  host.options.fault = fault;
+  const chunk = (key) =>
+    page.evaluate((name) => summary(source.whole(name, "filled").then(({ bytes }) => bytes ?? [])), key);
+  const openWith = (token) =>
+    page.evaluate(async (headers) => void (window.source = await openBytes("/kept/", { headers })), {
+      "x-token": token,
+    });
+  await openWith("old");
+  assert.deepEqual(await chunk("a"), [97]);
+  valid = "new";
+  assert.match(await chunk("b"), /^network: .*expired/);
+  await openWith("new");
+  assert.deepEqual([await chunk("a"), await chunk("b"), await chunk("absent")], [[97], [98], []]);
+});
+
 test("a blocked request names the header that the host needs, and a dead host does not", async (t) => {
   const { host, tileAt, read } = await setUp(t, { cors: false });
   for (const path of ["/small.tif", "/array.zarr"]) {

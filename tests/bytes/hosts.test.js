@@ -250,6 +250,24 @@ test("a 404 for everything is an expired token, even if a chunk asked for earlie
   assertBytes(await whole("1", "filled"), FILE);
 });
 
+test("a chunk that was refused just before `fetch` renewed its token is never fill", async (t) => {
+  for (const status of [404, 403]) {
+    let [valid, token] = ["?1", "?1"];
+    const fault = ({ url, path }) => (!url.endsWith(valid) || /absent/.test(path)) && { status };
+    const renewing = async (url, init) => {
+      const response = await fetch(url + token, init);
+      if (!response.ok) token = valid;
+      return response;
+    };
+    const { whole } = await serveFile(t, FILE, { fault, files: { "/d/0": FILE } }, { fetch: renewing });
+    await whole("a.bin", "filled");
+    valid = "?2";
+    await assert.rejects(whole("0", "filled"), failure("network", /refused.*read it again/));
+    assertBytes(await whole("0", "filled"), FILE);
+    assert.equal((await whole("absent", "filled")).absent, `HTTP ${status}`);
+  }
+});
+
 test("a name that was tried in vain beside one that exists costs no check, and is not remembered", async (t) => {
   const { server, source, whole } = await serveFile(t, FILE, { files: { "/d/0.0": FILE } });
   await whole("a.bin", "probed");

@@ -5,14 +5,14 @@ import type { Host } from "./host.js";
 import { SMALL_BYTES } from "./pace.js";
 import type { RemoteFile } from "./remote-file.js";
 import { retrying } from "./retry.js";
-import type { Ask } from "./route.js";
+import { ABSENT, type Ask } from "./route.js";
 
 /** While a dataset opens, a probe's 404 is believed for this long after a file was given. */
 const FRESH_MS = 5000;
 /** Reads that start this close together are taken to meet the same credentials. */
 const TOGETHER_MS = 1000;
 const CHECK_CREDENTIALS = "check the credentials, and whether the link has expired";
-const REFUSALS = [401, 403, 404, 410];
+const REFUSALS = [401, ...ABSENT];
 
 /** A request for a file, and when it was sent. */
 export interface Asked {
@@ -109,12 +109,17 @@ export class Absences {
 
   #onlyIf(
     isSo: (signal: AbortSignal) => Promise<boolean>,
-    { key }: ByteRequest,
+    { key, absence }: ByteRequest,
     reason: string,
     problem: string,
   ): Absence {
+    const { address, route } = this.#host;
     const confirm = async (signal: AbortSignal): Promise<void> => {
-      if (!(await isSo(signal))) throw fileError(this.#host.address, key, "network", problem);
+      if (!(await isSo(signal))) throw fileError(address, key, "network", problem);
+      // The caller's `fetch` may have renewed its credentials between the refusal and the check.
+      if (absence !== "filled" || !route.hasOwnFetch) return;
+      if (!ABSENT.includes(await this.#statusOf({ key, range: "0-0", isCheck: true }, signal)))
+        throw fileError(address, key, "network", `${reason}, but it was refused only once; read it again`);
     };
     return { absent: reason, confirm };
   }

@@ -7,6 +7,9 @@ const MAX_REDIRECTS = 10;
 /** A host whose targets are refused this often in a row gives each for one use. */
 const MAX_REFUSED_TARGETS = 3;
 
+/** What hosts answer for a file that they lack, and for credentials that have expired. */
+export const ABSENT = [403, 404, 410];
+
 export interface Ask {
   key: string;
   /** What follows "bytes=". */
@@ -45,10 +48,11 @@ export class Route {
 
   /** Whether requests carry something that can be seen to expire. */
   get hasCredentials(): boolean {
-    const address = this.#address;
-    return Boolean(
-      this.#fetch || Object.keys(this.headers).length || address.urlOf(address.key).includes("?"),
-    );
+    return this.#mayAddHeaders || this.#address.urlOf(this.#address.key).includes("?");
+  }
+
+  get #mayAddHeaders(): boolean {
+    return this.hasOwnFetch || Object.keys(this.headers).length > 0;
   }
 
   async request(ask: Ask, signal: AbortSignal): Promise<Response> {
@@ -58,6 +62,11 @@ export class Route {
     if (reused) return reused;
     const start = this.#address.urlOf(key);
     const [response, url] = await this.#follow(start, ask, signal);
+    // The browser may have kept a refusal of earlier credentials, which would pass for an absent file.
+    if (this.#mayUseCache(ask) && this.#mayAddHeaders && isKeptRefusal(response)) {
+      discard(response);
+      return this.request({ ...ask, isCheck: true }, signal);
+    }
     // The caller's `fetch` may add credentials to any URL that it is given.
     const isSafe = url !== start && (!this.#fetch || this.#isOwn(url));
     if (mayReuse && isSafe && holdsFile(response)) this.#targets.set(key, url);
@@ -95,11 +104,9 @@ export class Route {
 
   /** Follows redirects, and tells where they end. `fetch` would carry the caller's headers to another origin. */
   async #follow(start: string, ask: Ask, signal: AbortSignal): Promise<[Response, string]> {
-    const { range, method = "GET", isCheck } = ask;
-    // Chromium's cache makes ranges of one URL wait for each other, and may mix two versions of a file.
+    const { range, method = "GET" } = ask;
     // Node has no cache, and Next.js would refuse to prerender a page that asks for none.
-    // What `persist` keeps must come from the host: the browser does not say how long it has had a reply.
-    const avoidsCache = (range || isCheck || this.#persists) && !isServer();
+    const avoidsCache = !this.#mayUseCache(ask) && !isServer();
     const init: RequestInit = avoidsCache ? { method, signal, cache: "no-store" } : { method, signal };
     const plain: Record<string, string> = range ? { range: `bytes=${range}` } : {};
     let url = start;
@@ -132,6 +139,12 @@ export class Route {
     throw new Error("too many redirects");
   }
 
+  #mayUseCache({ range, isCheck }: Ask): boolean {
+    // Chromium's cache makes ranges of one URL wait for each other, and may mix two versions of a file.
+    // What `persist` keeps must come from the host: the browser does not say how long it has had a reply.
+    return !(range || isCheck || this.#persists || isServer());
+  }
+
   #isOwn(url: string): boolean {
     return new URL(url).origin === this.#address.origin;
   }
@@ -140,6 +153,15 @@ export class Route {
 /** A web page may be a login page. */
 function holdsFile({ ok, status, headers }: Response): boolean {
   return status === 206 || (ok && !/html/i.test(headers.get("content-type") ?? ""));
+}
+
+/** Whether it is a refusal that a browser may give again without asking. */
+function isKeptRefusal({ status, headers }: Response): boolean {
+  if (!ABSENT.includes(status)) return false;
+  const maxAge = /max-age=(\d+)/i.exec(headers.get("cache-control") ?? "")?.[1];
+  return maxAge
+    ? Number(maxAge) > 0
+    : status === 410 || headers.has("expires") || headers.has("last-modified");
 }
 
 export function discard(response: Response): void {
