@@ -132,6 +132,34 @@ test("however a target refuses, the source is asked again", async (t) => {
   }
 });
 
+test("targets that expire together are renewed, and then reused again", async (t) => {
+  const keys = [..."abcde"];
+  let signature = 1;
+  const { server: other } = await serveFile(t, FILE, {
+    files: Object.fromEntries(keys.map((key) => [`/d/${key}`, FILE])),
+    fault: ({ url }) => !url.endsWith(`?${signature}`) && { status: 403 },
+  });
+  const fault = ({ path }) => ({ status: 302, headers: { location: `${other.url}${path}?${signature}` } });
+  const { server, range } = await serveFile(t, FILE, { fault });
+  for (const offset of [0, 20_000, 40_000, 60_000]) {
+    if (offset === 40_000) signature++;
+    for (const reply of await Promise.all(keys.map((key) => range(offset, 100, { key }))))
+      assertBytes(reply, FILE, offset, offset + 100);
+  }
+  assert.equal(server.requests.length, 2 * keys.length);
+});
+
+test("targets that serve only once are soon left alone", async (t) => {
+  const used = new Set();
+  const { server: other } = await serveFile(t, FILE, {
+    fault: ({ url }) => (used.has(url) ? { status: 403 } : void used.add(url)),
+  });
+  const fault = () => ({ status: 302, headers: { location: `${other.url}/d/a.bin?${used.size}` } });
+  const { range } = await serveFile(t, FILE, { fault });
+  for (let index = 0; index < 8; index++) await assertRange(range, index * 10_000);
+  assert.equal(other.requests.filter(({ status }) => status === 403).length, 3);
+});
+
 test("a `fetch` that adds credentials is not handed a target on another origin", async (t) => {
   const withToken = (url, init) =>
     fetch(url, { ...init, headers: { ...init.headers, authorization: "secret" } });

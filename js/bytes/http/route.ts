@@ -4,7 +4,7 @@ import type { Meter } from "../meter.js";
 import type { Address } from "./address.js";
 
 const MAX_REDIRECTS = 10;
-/** A host whose targets are refused this often in a row gives each for one use. */
+/** A host whose targets are refused this often, before any has served twice, gives each for one use. */
 const MAX_REFUSED_TARGETS = 3;
 
 /** What hosts answer for a file that they lack, and for credentials that have expired. */
@@ -30,6 +30,7 @@ export class Route {
   /** Where the ranges of each file were last redirected to. */
   readonly #targets = new Map<string, string>();
   #refusedTargets = 0;
+  #hasReusedTarget = false;
 
   constructor(address: Address, options: OpenOptions, meter: Meter) {
     const headers = new Headers(options.headers);
@@ -57,7 +58,8 @@ export class Route {
 
   async request(ask: Ask, signal: AbortSignal): Promise<Response> {
     const { key } = ask;
-    const mayReuse = ask.range && !ask.method && !ask.isCheck && this.#refusedTargets < MAX_REFUSED_TARGETS;
+    const targetsLast = this.#hasReusedTarget || this.#refusedTargets < MAX_REFUSED_TARGETS;
+    const mayReuse = ask.range && !ask.method && !ask.isCheck && targetsLast;
     const reused = mayReuse && this.#targets.has(key) && (await this.#askTarget(ask, signal));
     if (reused) return reused;
     const start = this.#address.urlOf(key);
@@ -94,7 +96,7 @@ export class Route {
     signal.throwIfAborted();
     // The origin would lead to the same answer for a range past the end, or under a rate limit.
     if (response && (holdsFile(response) || response.status === 416 || response.status === 429)) {
-      this.#refusedTargets = 0;
+      this.#hasReusedTarget ||= response.ok;
       return response;
     }
     if (response) discard(response);
