@@ -102,6 +102,14 @@ test("Retry-After is honoured, as seconds or as a date, unless it is too long", 
   assertBytes(await range(9000, 10), FILE, 9000, 9010);
 });
 
+test("a date in Retry-After is read by the host's clock", async (t) => {
+  const aheadBy = (ms) => new Date(Date.UTC(2100, 0) + ms).toUTCString();
+  const fault = inTurn({ status: 429, headers: { date: aheadBy(0), "retry-after": aheadBy(7000) } });
+  const { range } = await serveFile(t, FILE, { fault });
+  assertBytes(await range(0, 1000), FILE, 0, 1000);
+  assert.equal(Math.max(...clock.waits), 7000);
+});
+
 test("a lasting fault is named, and is not cached", async (t) => {
   const { server, range, whole } = await serveFile(t, FILE, { status: 502 });
   await assert.rejects(range(0, 10), failure("network", /d\/a\.bin: .*HTTP 502/));

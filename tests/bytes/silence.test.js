@@ -1,4 +1,4 @@
-// Slow answers, stalls and pauses, on a clock that the tests move. browser/slow-links.test.js has real links.
+// Slow answers, stalls and pauses, on a clock that the tests move. slow-links.browser.test.js has real links.
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import {

@@ -77,7 +77,7 @@ export function faultBehind({ cause }: Error): Fault | undefined {
 /** The `Fault` that a status stands for, if it is one that may pass. */
 export function faultOf({ status, headers }: Response): Fault | undefined {
   if (status < 500 && status !== 408 && status !== 429) return undefined;
-  const retryAfterMs = parseRetryAfterMs(headers.get("retry-after"));
+  const retryAfterMs = retryAfterMsOf(headers);
   const problem = `the host answers HTTP ${status}; ${tryAgain(retryAfterMs)}`;
   return Object.assign(new Fault(problem, status === 429 ? "limited" : undefined), { retryAfterMs });
 }
@@ -86,10 +86,12 @@ export function tryAgain(waitMs: number | undefined): string {
   return waitMs ? `try again in ${Math.ceil(waitMs / 1000)} s` : "try again later";
 }
 
-/** Retry-After holds seconds or a date. */
-function parseRetryAfterMs(header: string | null): number | undefined {
+/** Retry-After holds seconds, or a date by the host's clock. */
+function retryAfterMsOf(headers: Headers): number | undefined {
+  const header = headers.get("retry-after");
   if (!header) return undefined;
-  const waitMs = /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  const nowMs = Date.parse(headers.get("date") ?? "") || Date.now();
+  const waitMs = /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - nowMs;
   return Number.isNaN(waitMs) ? undefined : Math.max(waitMs, 0);
 }
 
