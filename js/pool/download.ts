@@ -5,6 +5,9 @@ import { Origin } from "../bytes/http/origin.js";
 /** A download fails after this long without a byte, of its own or of a request that it may be queued behind. */
 const SILENCE_MS = 60_000;
 
+/** The addresses whose last download failed. */
+const failed = new Set<string>();
+
 export interface Download {
   /** Aborts if the download stalls. */
   signal: AbortSignal;
@@ -17,8 +20,11 @@ export async function patiently<T>(url: URL, work: (download: Download) => Promi
   const origin = Origin.named(url.origin);
   const controller = new AbortController();
   const { signal } = controller;
-  // Taken to be small, it waits for no image: they all wait for it.
-  const visit = await origin.enter(() => ({ bytes: 0, roundTripBytes: 0 }), signal);
+  // It waits for no image: they all wait for it, wherever they are from. So a pause holds it only once it has failed.
+  const visit = failed.has(url.href)
+    ? await origin.enter(() => ({ bytes: 0, roundTripBytes: 0 }), signal)
+    : origin.start(0);
+  failed.delete(url.href);
   const stall = (): void => controller.abort(new Error(`${url} sent nothing for ${SILENCE_MS / 1000} s`));
   let isOver = false;
 
@@ -32,7 +38,7 @@ export async function patiently<T>(url: URL, work: (download: Download) => Promi
     }
   };
   const follow = (response: Response): Response => {
-    origin.answered(visit, undefined);
+    if (response.ok) origin.answered(visit, undefined);
     // Whoever reads the response itself meets the same failure.
     listen(response.clone().body?.getReader()).catch(() => {});
     return response;
@@ -41,6 +47,9 @@ export async function patiently<T>(url: URL, work: (download: Download) => Promi
   visit.watchdog.watch(SILENCE_MS, stall);
   try {
     return await abortable(work({ signal, follow }), signal);
+  } catch (error) {
+    failed.add(url.href);
+    throw error;
   } finally {
     isOver = true;
     origin.leave(visit, false);

@@ -77,3 +77,35 @@ for (const [file, sentBytes, failure] of [
     assert.match(outcome, new RegExp(`^network: .*${failure} \\(.*/${file} sent nothing for 60 s\\)`));
   });
 }
+
+test("a long pause that one image's host asks for does not keep the package's files from another", async (t) => {
+  const page = await openPage(t, browser, `${home.url}/`);
+  t.after(() => delete home.options.fault);
+  const busy = { status: 503, headers: { "retry-after": "3600" } };
+  home.options.fault = ({ path }) => path === "/busy.zif" && busy;
+  const [refusal, value] = await page.evaluate(async () => {
+    const { open } = await import("/dist/index.js");
+    const refusal = await open("/busy.zif").catch(({ message }) => message);
+    const image = await (await open(await (await fetch("/picture.zif")).blob())).image();
+    return [refusal, (await image.readTile({ column: 0, row: 0 })).data[0]];
+  });
+  assert.match(refusal, /try again in 3600 s/);
+  assert.equal(value, Math.round(wave(0, 0.5, 0.5)));
+});
+
+test("a module that was refused waits for the pause before it is asked for again", async (t) => {
+  const page = await openPage(t, browser, `${home.url}/`);
+  t.after(() => delete home.options.fault);
+  const busy = { status: 429, headers: { "retry-after": "3600" } };
+  home.options.fault = ({ path }) => /busy|png\.wasm/.test(path) && busy;
+  home.requests.length = 0;
+  const codes = await page.evaluate(async () => {
+    const { open } = await import("/dist/index.js");
+    await open("/busy.zif").catch(() => {});
+    const image = await (await open(await (await fetch("/picture.zif")).blob())).image();
+    const read = () => image.readTile({ column: 0, row: 0 }).catch(({ code }) => code);
+    return [await read(), await read(), await read()];
+  });
+  assert.deepEqual(codes, Array(3).fill("network"));
+  assert.equal(home.requests.filter(({ path }) => path.endsWith("/png.wasm")).length, 1);
+});

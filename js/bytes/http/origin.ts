@@ -78,6 +78,14 @@ export class Origin {
     }).finally(() => stopListening());
   }
 
+  /** Starts a request out of turn. The caller ends it with `leave`. */
+  start(bytes: number): Visit {
+    const watchdog = new Watchdog(() => ({ lastNumber: this.#started, drainedAtMs: this.#drainedAtMs }));
+    const visit = { number: ++this.#started, watchdog, bytes, receivedBytes: 0 };
+    this.#visits.add(visit);
+    return visit;
+  }
+
   leave(visit: Visit, isAborted: boolean): void {
     if (isAborted) {
       // What the host has already sent of it still has to cross the link. The speed is only known roughly.
@@ -172,11 +180,8 @@ export class Origin {
         isFull ||= !this.#pace.admits(running, owedBytes - roundTripBytes);
         if (isFull) continue;
       }
-      const watchdog = new Watchdog(() => ({ lastNumber: this.#started, drainedAtMs: this.#drainedAtMs }));
-      const visit = { number: ++this.#started, watchdog, bytes, receivedBytes: 0 };
       this.#waiters.delete(waiter);
-      this.#visits.add(visit);
-      waiter.resolve(visit);
+      waiter.resolve(this.start(bytes));
     }
   }
 
