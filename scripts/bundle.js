@@ -19,6 +19,9 @@ const ENTRIES = {
   "leaflet-node.js": "js/adapters/leaflet-node.ts",
   "openseadragon.js": "js/adapters/openseadragon.ts",
   "viv.js": "js/adapters/viv.ts",
+  "maplibre.js": "js/adapters/maplibre/maplibre.ts",
+  "urls.js": "js/adapters/urls/urls.ts",
+  "service-worker.js": "js/adapters/urls/service-worker.ts",
   "viewer.js": "js/viewer/viewer.ts",
   "cli.js": "js/cli/main.ts",
 };
@@ -73,6 +76,7 @@ export async function bundle() {
         packages: "external",
         plugins: [linkEntries],
         ...(name === "cli.js" && { platform: "node", minify: false }),
+        ...(name === "service-worker.js" && { format: "iife" }),
       }),
     ),
   );

@@ -99,6 +99,11 @@ export function tileSizeFor({
   return suits(tileWidth) && suits(tileHeight) ? [tileWidth, tileHeight] : [USUAL_TILE, USUAL_TILE];
 }
 
+/** The whole frame at `scale`, in the tiles that suit the level which it is drawn from. */
+export function nearestGrid(image: Image, scale: number): Grid {
+  return gridAt(image, scale, ...tileSizeFor(sourceFor(storedGrids(image), scale)));
+}
+
 export function isOneTile(grid: Grid): boolean {
   return grid.width <= grid.tileWidth && grid.height <= grid.tileHeight;
 }
@@ -116,8 +121,7 @@ export function zoomGrids(image: Image): Grid[] {
   const WIDEST_GAP = 4 * SCALE_TOLERANCE;
   const stored = storedGrids(image);
   const grids: Grid[] = [];
-  const add = (scale: number): void =>
-    void grids.push(gridAt(image, scale, ...tileSizeFor(sourceFor(stored, scale))));
+  const add = (scale: number): void => void grids.push(nearestGrid(image, scale));
   const last = (): number => coarseness(grids.at(-1) as Grid);
   // Labels whose pixels do not line up with a grid of their own scale need a finer one to lie true.
   const finest = stored[0] as StoredGrid;

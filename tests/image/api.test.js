@@ -48,6 +48,9 @@ test("the exports are exactly these", async () => {
     "./leaflet": ["tileLayer"],
     "./openseadragon": ["tileSource"],
     "./viv": ["pixelSources"],
+    "./maplibre": ["protocol", "rasterSource", "release", "setView", "toLngLat", "toPixel"],
+    "./urls": ["tileUrls"],
+    "./service-worker.js": [],
     "./viewer": ["DeeptileViewer"],
   });
 });
