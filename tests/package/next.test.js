@@ -2,13 +2,12 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, readdirSync } from "node:fs";
+import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
-import { testToolsFolder } from "../../scripts/setup.js";
 import { launchBrowser, openPage, screenshot } from "../support/browser.js";
 import { eventually } from "../support/map-pictures.js";
-import { Project } from "../support/project.js";
+import { Project, withDependencies } from "../support/project.js";
 import { startStaticServer } from "../support/static-server.js";
 import { writeTiff } from "../support/tiff-writer.js";
 
@@ -63,10 +62,8 @@ before(async () => {
   images = await startStaticServer({ files: { "/grey.tif": grey } });
   // Next asks the registry whether it is the latest.
   env.npm_config_registry = images.url;
-  const tools = readdirSync(join(testToolsFolder, "node_modules")).filter(
-    (name) => !/^\.|-[\d.]+$/.test(name),
-  );
-  await project.install(...tools, "ol");
+  // The older OpenLayers brings the packages that the newer one imports.
+  await project.install(...withDependencies("next", "react", "react-dom", "@types/react", "ol-9"), "ol");
   for (const file of Object.entries(filesFor(`${images.url}/grey.tif`))) project.write(...file);
   cpSync(join(project.installed, "dist"), join(project.folder, "public/assets"), { recursive: true });
   browser = await launchBrowser();

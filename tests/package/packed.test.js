@@ -136,7 +136,7 @@ test("importing on a server touches no browser global", async () => {
     for (const name of ["window", "document", "self", "navigator", "location", "Worker"]) {
       Object.defineProperty(globalThis, name, { get() { throw new Error("touched " + name); } });
     }
-    for (const entry of ["", "/leaflet", "/openseadragon", "/viv"]) await import("deeptile" + entry);
+    for (const entry of ["", "/leaflet", "/openseadragon", "/viv", "/maplibre", "/urls"]) await import("deeptile" + entry);
     console.log("imported");`;
   assert.equal(
     (await project.run(process.execPath, ["--input-type=module", "-e", script])).stdout,

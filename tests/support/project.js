@@ -1,6 +1,14 @@
 // Someone's project outside the checkout, with the packed package in it.
 import { execFile } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -9,12 +17,27 @@ import { root } from "../../scripts/run.js";
 import { testToolsFolder } from "../../scripts/setup.js";
 import { readmeExample } from "./readme.js";
 
-/** The folder of a package of the root's or of tests/tools. */
+const { devDependencies } = JSON.parse(readFileSync(join(root, "package.json")));
+
+/** The folder of a package of the root's or of tests/tools, which may have other versions of the root's own. */
 export function packageFolder(name) {
-  const folders = [testToolsFolder, root].map((parent) => join(parent, "node_modules", name));
+  const parents = name in devDependencies ? [root] : [testToolsFolder, root];
+  const folders = parents.map((parent) => join(parent, "node_modules", name));
   const folder = folders.find(existsSync);
   if (!folder) throw new Error(`${name} is not installed; npm test installs it`);
   return folder;
+}
+
+/** The named packages of tests/tools, and those installed there that they need. */
+export function withDependencies(...names) {
+  const all = new Set(names);
+  const manifestOf = (name) => join(testToolsFolder, "node_modules", name, "package.json");
+  for (const name of all) {
+    const { dependencies, optionalDependencies } = JSON.parse(readFileSync(manifestOf(name)));
+    for (const needed of Object.keys({ ...dependencies, ...optionalDependencies }))
+      if (existsSync(manifestOf(needed))) all.add(needed);
+  }
+  return [...all];
 }
 
 export class Project {
