@@ -23,8 +23,8 @@ before(async () => {
 
 after(() => Promise.all([browser?.close(), images?.close(), pages?.close()]));
 
-for (const name of ["openlayers", "leaflet", "openseadragon", "viv"]) {
-  test(`examples/${name}.html`, { skip: name === "viv" && !hasWebGL }, async (t) => {
+for (const name of ["openlayers", "leaflet", "openseadragon", "viv", "maplibre", "mirador"]) {
+  test(`examples/${name}.html`, { skip: ["viv", "maplibre"].includes(name) && !hasWebGL }, async (t) => {
     const url = `${pages.resolvedUrls.local[0]}${name}.html?src=${images.url}/grey.tif`;
     const page = await openPage(t, browser, url, SCREEN);
     await eventually(async () =>

@@ -15,6 +15,8 @@ const CONTEXT = {
   image: 'import("deeptile").Image',
   nuclei: 'import("deeptile").Image',
   map: 'import("leaflet").Map',
+  urls: 'import("deeptile/urls").TileUrls',
+  maplibreMap: 'import("maplibre-gl").Map',
   signal: "AbortSignal",
   status: "HTMLElement",
   sign: "(url: unknown) => Promise<string>",
@@ -40,13 +42,18 @@ const project = new Project();
 before(async () => {
   await project.install();
   project.link("leaflet", "@types/leaflet", "ol", "openseadragon", "@vivjs/layers", "@types/react");
+  project.link("maplibre-gl", "mapbox-gl", "@types/google.maps");
   project.write(
     "context.d.ts",
     Object.entries(CONTEXT)
       .map(([name, type]) => `export const ${name}: ${type};`)
       .join("\n"),
   );
-  project.write("styles.d.ts", 'declare module "*.css";');
+  // Modest Maps publishes no types, and a service worker's own cannot be mixed with a page's.
+  project.write(
+    "styles.d.ts",
+    'declare module "*.css"; declare const MM: any; declare function importScripts(url: string): void;',
+  );
 });
 after(() => project.remove());
 
