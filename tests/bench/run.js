@@ -13,6 +13,7 @@ import { profile } from "./sections/profile.js";
 import { decode, remote } from "./sections/race.js";
 import { screen } from "./sections/screen.js";
 import { bitmap, codecs, composite, floor, jpeg2000 } from "./sections/tiles.js";
+import { urls } from "./sections/urls.js";
 
 const SECTIONS = {
   screen,
@@ -25,6 +26,7 @@ const SECTIONS = {
   bitmap,
   composite,
   pan,
+  urls,
   size,
   xml,
   scaling,
