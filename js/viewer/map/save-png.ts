@@ -1,10 +1,8 @@
 import { context2d, element } from "../ui/dom.js";
+import { download } from "../ui/download.js";
 import { CANVAS_FONT } from "../ui/text.js";
 import type { ImageMap } from "./image-map.js";
 import { measureScale } from "./scale-bar.js";
-
-/** Long enough for any browser to have started the download. */
-const URL_LIFETIME_MS = 60_000;
 
 /** Downloads what the map shows, in device pixels, with a scale bar if the image has real units. */
 export async function savePng(imageMap: ImageMap, name: string): Promise<void> {
@@ -18,9 +16,7 @@ export async function savePng(imageMap: ImageMap, name: string): Promise<void> {
 
   const blob = await new Promise<Blob | null>((resolve) => context.canvas.toBlob(resolve));
   if (!blob) throw new Error("The view is too large for this browser to save.");
-  const href = URL.createObjectURL(blob);
-  element("a", { href, download: `${name}.png` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), URL_LIFETIME_MS);
+  download(blob, `${name}.png`);
 }
 
 function drawLayers(context: CanvasRenderingContext2D, { map, camera }: ImageMap, width: number): void {
