@@ -104,6 +104,7 @@ export class App {
       if (shortfall) throw new DeeptileError("unsupported", shortfall);
       const name = nameOf(resolved);
       this.#shell.setTitle(name, "");
+      this.annotations.useSource(resolved, signal);
       const dataset = await open(resolved, {
         ...options,
         signal: eitherSignal(signal, options.signal),
@@ -115,7 +116,6 @@ export class App {
       const listener = { ...this.#host, onViewChange: () => this.#viewChanged() };
       const session = new Session(dataset, name, this.#shell, this.annotations, listener, signal);
       signal.throwIfAborted();
-      this.annotations.useSource(resolved);
       this.#session = session;
       await this.showView(this.#view);
     } catch (error) {

@@ -4,6 +4,14 @@ interface ItemWithHandle extends DataTransferItem {
   getAsFileSystemHandle?(): Promise<FileSystemHandle | null>;
 }
 
+function isGeoJson({ name }: { name: string }): boolean {
+  return /\.geojson(\.gz|\.zip)?$/i.test(name);
+}
+
+function isJson(file: File): boolean {
+  return isGeoJson(file) || (/\.json(\.gz)?$/i.test(file.name) && file.name !== "zarr.json");
+}
+
 /** Marks `target` while files are over it, and hands over what is dropped. A folder takes a while to list. */
 export function acceptDrops(
   target: HTMLElement,
@@ -21,18 +29,22 @@ export function acceptDrops(
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
     const files = [...event.dataTransfer.files];
-    if (files.length > 0 && files.every(({ name }) => /\.geojson$/i.test(name))) onAnnotations(files);
-    else onDrop(droppedSource(event.dataTransfer));
+    // Beside other files, plain JSON is more likely part of the image.
+    const annotations = files.every(isJson) ? files : files.filter(isGeoJson);
+    if (annotations.length < files.length || files.length === 0) onDrop(droppedSource(event.dataTransfer));
+    if (annotations.length > 0) onAnnotations(annotations);
   });
 }
 
 /** The transfer is readable only until the first `await`. */
 async function droppedSource(transfer: DataTransfer): Promise<Source> {
   const items: ItemWithHandle[] = [...transfer.items].filter((item) => item.kind === "file");
-  const entries = items.flatMap((item) => item.webkitGetAsEntry() ?? []);
-  if (!entries.some((entry) => entry.isDirectory)) return [...transfer.files];
+  const entries = items.flatMap((item) => item.webkitGetAsEntry() ?? []).filter((entry) => !isGeoJson(entry));
+  if (!entries.some((entry) => entry.isDirectory))
+    return [...transfer.files].filter((file) => !isGeoJson(file));
+  const folder = items.find((item) => item.webkitGetAsEntry()?.isDirectory);
   // A handle spares listing a store of a million chunks.
-  const handle = items.length === 1 && isSecureContext ? await items[0]?.getAsFileSystemHandle?.() : null;
+  const handle = entries.length === 1 && isSecureContext ? await folder?.getAsFileSystemHandle?.() : null;
   return handle ? (handle as FileSystemDirectoryHandle) : filesIn(entries);
 }
 

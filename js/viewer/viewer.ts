@@ -1,12 +1,14 @@
 import { messageOf } from "../base/errors.js";
 import type { Dataset, Image, OpenOptions, Source } from "../types/api.js";
 import { Address } from "./address.js";
-import type { AnnotationCollection } from "./annotations/types.js";
+import type { AnnotationCollection, AnnotationInput } from "./annotations/types.js";
 import { App } from "./app.js";
 import { viewerShortfall } from "./requirements.js";
 import { styleSheet } from "./styles/index.js";
 import { element } from "./ui/dom.js";
 import { Latest } from "./ui/tasks.js";
+
+export type { AnnotationCollection };
 
 /** A server that renders pages has no elements, but may import this file. */
 const Base: typeof HTMLElement = globalThis.HTMLElement ?? class {};
@@ -90,7 +92,7 @@ export class DeeptileViewer extends Base {
     return this.#app.annotations.collection;
   }
 
-  set annotations(collection: AnnotationCollection | null | undefined) {
+  set annotations(collection: AnnotationInput | null | undefined) {
     // They are meant for a `src` that was set just before.
     this.#update();
     this.#app.annotations.collection = collection;
@@ -135,7 +137,11 @@ export class DeeptileViewer extends Base {
       if (!Object.hasOwn(this, name)) continue;
       const value = this[name];
       Reflect.deleteProperty(this, name);
-      Reflect.set(this, name, value);
+      try {
+        Reflect.set(this, name, value);
+      } catch (error) {
+        reportError(error);
+      }
     }
   }
 
@@ -208,7 +214,7 @@ interface ViewerProps {
   src?: string;
   view?: string;
   "use-address"?: boolean | "";
-  annotations?: AnnotationCollection;
+  annotations?: AnnotationInput;
   onviewchange?: (event: Event) => void;
   onviewmove?: (event: Event) => void;
   onload?: (event: Event) => void;

@@ -1,13 +1,10 @@
 import OlFeature from "ol/Feature.js";
-import type OlGeometry from "ol/geom/Geometry.js";
-import LineString from "ol/geom/LineString.js";
-import Point from "ol/geom/Point.js";
-import Polygon from "ol/geom/Polygon.js";
 import VectorLayer from "ol/layer/Vector.js";
 import VectorImageLayer from "ol/layer/VectorImage.js";
 import VectorSource from "ol/source/Vector.js";
 import type Style from "ol/style/Style.js";
-import type { Feature, Geometry, Position, ShapeProperties } from "../../types/rois.js";
+import type { Feature, FeatureCollection, ShapeProperties } from "../../types/rois.js";
+import { toMap } from "../annotations/map-geometry.js";
 import type { Scene } from "../scene.js";
 import type { Notices } from "../ui/notices.js";
 import type { ImageMap } from "./image-map.js";
@@ -18,17 +15,24 @@ const ABOVE_LABELS = 2;
 /** More shapes than this take longer than a frame to draw, so a picture of them is moved with the map. */
 const MAX_REDRAWN_SHAPES = 500;
 
-function toMap(geometry: Geometry): OlGeometry | undefined {
-  const flip = ([x, y]: Position): number[] => [x, -y];
-  if (geometry.type === "Point") return new Point(flip(geometry.coordinates));
-  if (geometry.type === "LineString") return new LineString(geometry.coordinates.map(flip));
-  if (geometry.type === "Polygon") return new Polygon(geometry.coordinates.map((ring) => ring.map(flip)));
-  return undefined;
+const readings = new WeakMap<Scene, Promise<FeatureCollection>>();
+
+/** The image's ROIs, read once for all who show them. */
+export function roisOf(scene: Scene): Promise<FeatureCollection> {
+  const reading = readings.get(scene) ?? scene.image.rois();
+  readings.set(scene, reading);
+  return reading;
 }
 
-function isOnPlane({ z, c, t }: ShapeProperties, view: Scene["view"]): boolean {
+/** Whether a plane is the one in view, or among those projected. */
+export function showsPlane(view: Scene["view"], z = view.z, t = view.t): boolean {
+  const [first, last] = view.project ? (view.zRange ?? [0, Infinity]) : [view.z, view.z];
+  return t === view.t && z >= first && z <= last;
+}
+
+export function isOnPlane({ z, c, t }: ShapeProperties, view: Scene["view"]): boolean {
   const onChannel = c === undefined || view.channels.some(({ index }) => index === c);
-  return onChannel && (z ?? view.z) === view.z && (t ?? view.t) === view.t;
+  return onChannel && showsPlane(view, z ?? view.zRange?.[0], t);
 }
 
 /** Draws the image's ROIs that lie on the plane and channels shown. Resolves to the number of shapes. */
@@ -36,7 +40,7 @@ export async function addRois({ map, scene, camera }: ImageMap, notices: Notices
   const report = (headline: string, error: unknown): void => {
     if (!scene.signal.aborted) notices.fail(headline, error);
   };
-  const collection = await scene.image.rois().catch((error) => report("The ROIs could not be read", error));
+  const collection = await roisOf(scene).catch((error) => report("The ROIs could not be read", error));
   if (!collection?.features.length || scene.signal.aborted) return 0;
 
   let view = scene.view;

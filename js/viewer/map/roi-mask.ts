@@ -21,7 +21,7 @@ async function inflate(packed: Uint8Array<ArrayBuffer>, length: number): Promise
   return bytes;
 }
 
-async function readBits({ mask }: ShapeProperties, count: number): Promise<Uint8Array> {
+export async function readBits({ mask }: ShapeProperties, count: number): Promise<Uint8Array> {
   const { base64 = "", compression = "none" } = mask ?? {};
   if (!["none", "zlib"].includes(compression)) throw new Error(`Its compression is ${compression}.`);
   if (count > MAX_PIXELS) throw new Error("It is too large.");

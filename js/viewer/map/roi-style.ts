@@ -11,7 +11,7 @@ import { CANVAS_FONT } from "../ui/text.js";
 
 export const DEFAULT_ROI_COLOR = "#ffe14d";
 /** Around strokes and text, so that they show on any picture. */
-const HALO = "#000a";
+export const HALO = "#000a";
 const MAX_TEXT_LENGTH = 200;
 
 function arrowhead(tip: Position | undefined, before: Position | undefined, color: string): Style[] {
