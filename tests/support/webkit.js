@@ -7,7 +7,15 @@ import { PNG } from "pngjs";
 import { freePort } from "./nginx.js";
 
 const ELEMENT = "element-6066-11e4-a52e-4f735466cecf";
-const KEYS = { Enter: "\uE007", ArrowLeft: "\uE012", ArrowUp: "\uE013", ArrowRight: "\uE014" };
+const KEYS = {
+  Enter: "\uE007",
+  ArrowLeft: "\uE012",
+  ArrowUp: "\uE013",
+  ArrowRight: "\uE014",
+  ArrowDown: "\uE015",
+  Escape: "\uE00C",
+  Delete: "\uE017",
+};
 
 /** Repeats `attempt` until it gives something true. */
 async function until(attempt, timeoutMs, what) {
