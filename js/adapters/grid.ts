@@ -143,12 +143,13 @@ export function zoomGrids(image: Image): Grid[] {
  */
 export function planeFor(image: Image, level: number, view: View): StoredPlane | undefined {
   const frame = frameOf(image);
-  const { z = 0, project, zRange = [0, frame.sizeZ - 1] } = view;
+  const { z = 0, project, zRange } = view;
   const t = image !== frame && image.sizeT === 1 ? 0 : (view.t ?? 0);
-  const ends = project ? Array.from(zRange) : [z, z];
-  // An index out of range stays so, and the image reports it.
-  if (!ends.every((end) => Number.isInteger(end) && end >= 0 && end < frame.sizeZ))
-    return { level, z: project ? 0 : z, t };
+  const ends = project ? Array.from(zRange ?? [0, frame.sizeZ - 1]) : [z, z];
+  const [first = 0, last = 0] = ends;
+  const isRange = ends.length === 2 && ends.every(Number.isInteger) && first >= 0 && first <= last;
+  // A wrong index or range stays so, and the image reports it.
+  if (!isRange || last >= frame.sizeZ) return { level, z: project ? 0 : z, t };
   const { scale, offset } = spanOf(image, "z");
   const [top = 0, bottom = 0] = ends.map((end) => (end + 0.5 - offset) / scale);
   if (bottom < 0 || top >= image.sizeZ) return undefined;

@@ -1,6 +1,7 @@
 import type * as Leaflet from "leaflet";
 import type { Image, Level, View } from "../types/api.js";
 import { frameOf, type Grid, halvingGrids, screenDensity, tileSizeFor } from "./grid.js";
+import { Lookahead } from "./lookahead.js";
 import { Painter } from "./painter.js";
 import { persist } from "./retry.js";
 import { requireVersion } from "./versions.js";
@@ -165,5 +166,7 @@ export function createLayer(
     minNativeZoom,
     maxNativeZoom,
   });
-  return layer.on("tileunload", (event) => tiles.remove(event.tile));
+  return layer
+    .on("tileunload", (event) => tiles.remove(event.tile))
+    .on("remove", () => Lookahead.of(image).rest());
 }

@@ -2,6 +2,7 @@
 import { DeeptileError } from "../index.js";
 import type { Image, View } from "../types/api.js";
 import { coarseness, frameOf, type Grid, zoomGrids } from "./grid.js";
+import { Lookahead } from "./lookahead.js";
 import { Painter } from "./painter.js";
 import { persist } from "./retry.js";
 
@@ -184,6 +185,7 @@ class Loader {
       if (tiledImage.viewer === viewer) this.#tiledImages.delete(tiledImage);
     viewer.removeHandler("viewport-change", this.#cancelOffScreen);
     viewer.removeHandler("tile-invalidated", this.#repaint);
+    Lookahead.of(this.#image).rest();
   }
 
   #watch(tiledImage: TiledImage): void {
