@@ -91,13 +91,13 @@ async function show(t, viewer, file, { view, viewport, cacheBytes, savesData } =
       const network = { state: "up", requests: 0, failures: 0, stalled: [], levels: new Set() };
       const request = async (url, init) => {
         network.requests++;
-        if (network.state === "down") throw new TypeError("Failed to fetch");
         if (network.state === "stalled") {
           await new Promise((resume, reject) => {
             network.stalled.push({ signal: init.signal, resume });
             init.signal.addEventListener("abort", () => reject(init.signal.reason));
           });
         }
+        if (network.state === "down") throw new TypeError("Failed to fetch");
         return fetch(url, init);
       };
       const dataset = await window.deeptile.open(file, {
