@@ -107,7 +107,7 @@ function warningsAbout({ name, pinned, revisions: [newest], archive }, taken) {
   if (taken !== pinned)
     warnings.push(`the mirror no longer has ${name} ${pinned.revision}; building ${describe(taken)}.`);
   if (taken.upstreamOnly || isNewer(newest, taken.revision)) {
-    const outlook = archive.download(name, newest, "--diff-only").ok
+    const outlook = archive.download(name, newest).ok
       ? `${MANIFEST_FILE} does not name it yet`
       : "the mirror lacks its files";
     warnings.push(`${name} is built without the security fixes of Debian's ${newest}: ${outlook}.`);
