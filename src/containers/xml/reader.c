@@ -9,6 +9,14 @@
 enum { RECENT_STRINGS = 1024, SHARED_STRING_BYTES = 256, SLICE_BYTES = 256 * 1024 };
 #define READ_BYTES (16 * DT_MIB)
 
+/* expat 2.9 replaces the functions that tell the position. Its older types hold any within DT_MAX_XML_BYTES.
+ */
+#if XML_MAJOR_VERSION > 2 || XML_MINOR_VERSION >= 9
+#define CURRENT(what, reader) XML_GetCurrent##what##64((reader)->parser)
+#else
+#define CURRENT(what, reader) XML_GetCurrent##what((reader)->parser)
+#endif
+
 typedef struct open_element {
   dt_xml_node *node, *last_child;
 } open_element;
@@ -157,8 +165,8 @@ static void XMLCALL on_end(void *context, const char *name) {
 
 /* Bulk text that a reference or a comment interrupts is not in the file byte for byte. */
 static void extend_span(dt_xml_reader *reader, int length) {
-  XML_Index start = XML_GetCurrentByteIndex(reader->parser);
-  int stored = XML_GetCurrentByteCount(reader->parser);
+  XML_Index start = (XML_Index)CURRENT(ByteIndex, reader);
+  int stored = (int)CURRENT(ByteCount, reader);
   if (!reader->text.size)
     reader->span_start = reader->span_end = start;
   bool is_crlf = length == 1 && stored == 2;
@@ -262,10 +270,9 @@ static dt_status note_damage(dt_xml_reader *reader) {
   if (error == XML_ERROR_NO_MEMORY)
     return dt_out_of_memory();
   bool is_cut = error == XML_ERROR_NO_ELEMENTS || error == XML_ERROR_UNCLOSED_TOKEN;
-  reader->xml.damage = dt_arena_printf(reader->arena, "%s at line %lu, column %lu",
-                                       is_cut ? "it ends early" : XML_ErrorString(error),
-                                       (unsigned long)XML_GetCurrentLineNumber(reader->parser),
-                                       (unsigned long)XML_GetCurrentColumnNumber(reader->parser) + 1);
+  reader->xml.damage = dt_arena_printf(
+      reader->arena, "%s at line %lu, column %lu", is_cut ? "it ends early" : XML_ErrorString(error),
+      (unsigned long)CURRENT(LineNumber, reader), (unsigned long)CURRENT(ColumnNumber, reader) + 1);
   return reader->xml.damage ? DT_OK : dt_out_of_memory();
 }
 
