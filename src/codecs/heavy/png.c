@@ -55,8 +55,10 @@ static dt_status read_picture(png_structp png, png_infop info, const dt_codec_ca
   png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
   /* Skips every ancillary chunk but tRNS, so that no text or profile is ever inflated. */
   png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_NEVER, NULL, -1);
+#ifdef PNG_IGNORE_ADLER32 /* newer builds of libpng leave it out */
   /* The chunks' CRCs cover the same bytes. */
   png_set_option(png, PNG_IGNORE_ADLER32, PNG_OPTION_ON);
+#endif
   png_read_info(png, info);
 
   canvas->width = png_get_image_width(png, info);
