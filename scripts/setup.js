@@ -57,6 +57,7 @@ const PACKAGES = {
     "openjph-tools",
     "openslide-tools",
     "openssl",
+    "zstd",
   ],
 };
 

@@ -54,7 +54,9 @@ def write_pyramid(group, name, pixels, shrink, attributes):
     axes += [{"name": axis, "type": "space", "unit": "micrometer"} for axis in "yx"]
     datasets = []
     for level in range(LEVELS):
-        group.array(str(level), pixels, chunks=(1, *pixels.shape[1:]), dimension_separator="/")
+        # Debian 12 has zarr-python 2, and Debian 13 has 3. This is the call that both take.
+        place = {"store": group.store, "path": f"{group.path}/{level}", "zarr_version": 2}
+        zarr.array(pixels, chunks=(1, *pixels.shape[1:]), dimension_separator="/", **place)
         scale = [1, *[PIXEL_MICROMETRES * 2**level] * 2]
         datasets.append({"path": str(level), "coordinateTransformations": [{"type": "scale", "scale": scale}]})
         pixels = shrink(pixels)
@@ -77,7 +79,7 @@ def write(path):
     rng = np.random.default_rng(5)
     cells = {dying: [cell(rng, dying) for _ in range(24)] for dying in (False, True)}
     grain = rng.standard_normal((len(CHANNELS), SIZE + 64, SIZE), np.float32)
-    root = zarr.open_group(str(path), mode="w")
+    root = zarr.open_group(str(path), mode="w", zarr_version=2)
     wells = []
     for row, column in np.ndindex(len(ROWS), COLUMNS):
         wells.append({"path": f"{ROWS[row]}/{column + 1}", "rowIndex": row, "columnIndex": column})

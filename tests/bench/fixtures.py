@@ -63,7 +63,8 @@ def as_one_tile(name, stream, compression, like):
 
 
 def as_ome_zarr(group, pixels, compressor):
-    group.array("0", pixels, chunks=min(TILE, len(pixels)), compressor=compressor, dimension_separator="/")
+    place = {"store": group.store, "path": f"{group.path}/0", "zarr_version": 2}
+    zarr.array(pixels, chunks=min(TILE, len(pixels)), compressor=compressor, dimension_separator="/", **place)
     group.attrs["multiscales"] = [{
         "version": "0.4",
         "axes": [{"name": name, "type": "space"} for name in "yx"],
@@ -72,7 +73,7 @@ def as_ome_zarr(group, pixels, compressor):
 
 
 def new_group(name):
-    return zarr.open_group(str(FOLDER / f"{name}.zarr"), mode="w")
+    return zarr.open_group(str(FOLDER / f"{name}.zarr"), mode="w", zarr_version=2)
 
 
 def mosaics():

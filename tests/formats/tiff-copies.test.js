@@ -85,8 +85,10 @@ for (const [source, format, pixel, warning, name = "Channel 0"] of [
   test(`the first page of ${source} keeps what still fits, and says what does not`, async (t) => {
     for (const tool of ["vips", "vips-subifd", "gdal-cog", "gdaladdo", "tiffcp", "tifffile"]) {
       const { dataset, image } = await openCopy(t, `${tool}-${source}`);
+      // Newer releases of libvips round the resolution through a float.
+      const size = image.pixelSize && Number(image.pixelSize.x.toPrecision(7));
       assert.deepEqual(
-        [dataset.format, (await mainImages(dataset)).length, image.pixelSize?.x, image.channels[0].name],
+        [dataset.format, (await mainImages(dataset)).length, size, image.channels[0].name],
         [format, 1, pixel, name],
         tool,
       );
