@@ -21,15 +21,19 @@ function stack(gapOf, { layout = "ifd-before-pixels", height = 10 } = {}) {
   return writeTiff(pages, { layout });
 }
 
+/** Reading ahead follows the latency that is measured, so only a Store's reads move the clock, not a busy machine. */
+let nowMs = 0;
+performance.now = () => nowMs;
+
 /** A Store that logs its reads. `before(range, signal)` may hold one up, or make it fail. */
 function slowStore(file, before = () => {}) {
   const reads = [];
   const read = async (key, range, signal) => {
     if (key !== "") return undefined;
-    const entry = { ...range, signal, startMs: performance.now() };
+    const entry = { ...range, signal, startMs: nowMs };
     reads.push(entry);
     await sleep(LATENCY_MS);
-    entry.endMs = performance.now();
+    entry.endMs = nowMs = Math.max(nowMs, entry.startMs + LATENCY_MS);
     await before(range, signal);
     return file.subarray(range.offset, range.offset + range.length);
   };
@@ -108,9 +112,13 @@ test("a pyramid's small levels come in one read, beside its first directory", as
   t.after(() => server.close());
   const events = [];
   const logged = async (url, options) => {
+    const endMs = nowMs + LATENCY_MS;
     const isTail = new Headers(options.headers).get("range").endsWith(`-${file.length - 1}`);
     events.push(isTail ? "tail" : "ask");
-    return fetch(url, options).finally(() => events.push("reply"));
+    return fetch(url, options).finally(() => {
+      nowMs = Math.max(nowMs, endMs);
+      events.push("reply");
+    });
   };
   const { image } = await openFor(t, `${server.url}/a.tif`, { fetch: logged });
   assert.deepEqual(events.slice(0, 4), ["ask", "reply", "ask", "tail"]);
