@@ -309,9 +309,26 @@ test("drawn work stays with its image, through other images and a reload", async
 
   await viewer.give(collection((await viewer.features())[0], dot(1, 1, "theirs")));
   assert.deepEqual(await names(viewer), ["mine", "theirs"]);
-  await viewer.expectText(".notices", /still has 1 shape from your last visit/);
+  await viewer.expectText(".notices", /left out 1 shape of yours/);
   await viewer.click("button", "Restore");
   await expectNames(viewer, ["mine", "theirs", "more"]);
+});
+
+test("a page that sets shapes at each load does not wipe out work that it never read", async (t) => {
+  const viewer = await annotate(site, t, "slide.svs");
+  await drawPoint(viewer, "mine");
+  await stored(viewer, /mine/);
+  await viewer.show("v=1&image=1");
+  await viewer.expectText(".notices", /not exported/);
+  await viewer.onViewer(
+    (element, annotations) => element.addEventListener("load", () => Object.assign(element, { annotations })),
+    collection(dot(1, 1, "theirs")),
+  );
+  await viewer.show("v=1");
+  await viewer.expectText(".notices", /left out 1 shape of yours/);
+  assert.deepEqual(await names(viewer), ["theirs"]);
+  await viewer.revisit();
+  assert.deepEqual(await names(viewer), ["mine"]);
 });
 
 test("a page may set what it reads, another tab's work is kept, and a newer draft is left alone", async (t) => {

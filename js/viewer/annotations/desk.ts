@@ -115,13 +115,9 @@ export class Desk {
     this.#notices.remove(RESTORED);
     if (url !== keeper.url) this.#editor.imageMap.scene.changed("overlays");
     if (hidden.length === 0) return;
-    const text = element(
-      "p",
-      {},
-      `This browser still has ${formatCount(hidden.length, "shape")} from your last visit.`,
-    );
+    const text = element("p", {}, `It left out ${formatCount(hidden.length, "shape")} of yours.`);
     const restore = this.#action("Restore", HIDDEN, () =>
-      this.#add({ shapes: hidden, members: {} }, "your last visit"),
+      this.#add({ shapes: hidden, members: {} }, "your earlier work"),
     );
     this.#notices.show(
       "info",

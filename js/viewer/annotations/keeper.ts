@@ -63,7 +63,7 @@ export class Keeper {
       if (cause === "load" || (cause === "page" && !this.storage)) return;
       if (cause !== "page") this.#isHandedOver = false;
       this.#isUnexported ||= cause === "edit";
-      this.#restored = [];
+      if (cause === "edit") this.#restored = [];
       void this.#write();
     });
   }
@@ -151,7 +151,8 @@ export class Keeper {
 
   /**
    * Shows the page's shapes instead. Those that are unchanged stay as they are, so a page may set what it has
-   * just read. Gives the shapes of an earlier visit that are now hidden: they stay stored until `forget`.
+   * just read. Gives the user's shapes that are now hidden, if they are from an earlier visit or the page has
+   * not read them: they stay stored until `forget`.
    */
   replace(contents: Contents, pixel: PixelSize): readonly Shape[] {
     const { sheet } = this;
@@ -167,7 +168,9 @@ export class Keeper {
     sheet.members = contents.members;
     if (isSameList(shapes, sheet.shapes) && shapes.length > 0) return [];
     const staying = new Set(shapes);
-    const hidden = this.#restored.filter((shape) => !staying.has(shape));
+    const isUnread = this.#isUnexported && !this.#isHandedOver;
+    const owed = new Set(isUnread ? sheet.shapes.filter(({ origin }) => origin === "user") : this.#restored);
+    const hidden = sheet.shapes.filter((shape) => owed.has(shape) && !staying.has(shape));
     const hiddenTexts = new Set(hidden.map(textOf));
     this.#stored.added = this.#stored.added.filter((text) => !hiddenTexts.has(text));
     this.#restored = this.#restored.filter((shape) => staying.has(shape));
@@ -181,9 +184,11 @@ export class Keeper {
   }
 
   forget(hidden: readonly Shape[]): void {
-    updateDraft(this.key, { added: hidden.map(textOf), removed: [] }, { added: [], removed: [] }).catch(
-      () => {},
-    );
+    // Undo may have brought some back.
+    const shown = new Set(this.sheet.shapes);
+    const added = hidden.filter((shape) => !shown.has(shape)).map(textOf);
+    if (this.#lasts)
+      updateDraft(this.key, { added, removed: [] }, { added: [], removed: [] }).catch(() => {});
   }
 
   #draft(): { draft: Draft; isWhole: boolean } {
