@@ -78,7 +78,7 @@ export class App {
   }
 
   get image(): Image | undefined {
-    return this.#session?.imageMap?.scene.image;
+    return this.#session?.image;
   }
 
   /** A view that is set while a source opens is shown once it has. */

@@ -44,6 +44,8 @@ export interface SessionListener {
 export class Session {
   /** The map, while an image is shown. */
   imageMap: ImageMap | undefined;
+  /** It outlasts the map while another view of it is being made. */
+  image: Image | undefined;
   readonly name: string;
   readonly dataset: Dataset;
   readonly #shell: Shell;
@@ -97,7 +99,9 @@ export class Session {
     const { imageMap, link: now } = this;
     if (isFromHistory && this.#lastGrid && this.#place.row !== undefined && isSameView(link, this.#lastGrid))
       return this.show(this.#plateLink(link.plate ?? 0));
-    if (!imageMap || !isSameView(link, { ...now, ...cameraOf(link), ...planesOf(link) }))
+    // A view that names no annotations leaves them as they are.
+    const named = { ...link, annotations: link.annotations ?? now.annotations };
+    if (!imageMap || !isSameView(named, { ...now, ...cameraOf(link), ...planesOf(link) }))
       return this.show(link);
     if (!isSameView(planesOf(link), planesOf(now))) imageMap.scene.showPlanes(link);
     if (!isSameView(cameraOf(link), cameraOf(now))) imageMap.moveTo(link);
@@ -112,6 +116,9 @@ export class Session {
     const plate = link.image === undefined ? (plates[link.plate ?? 0] ?? plates[0]) : undefined;
     const well = plate?.wells.find(({ row, column }) => row === link.row && column === link.column);
     const index = link.image !== undefined && link.image < images.length ? link.image : 0;
+    const { row, column, field = 0 } = link;
+    const place = plate ? { plate: plates.indexOf(plate), row, column, field } : { image: index };
+    if (placeKey(place) !== placeKey(this.#place)) this.#leaveImage();
     this.imageMap = undefined;
     this.#wanted = link;
     this.#shell.notices.clear();
@@ -133,10 +140,16 @@ export class Session {
       );
     }
     if (signal.aborted) return;
+    if (!this.imageMap) this.#leaveImage();
     this.#showNewWarnings();
     this.#listener.onViewChange();
     if (failure) this.#listener.onError(failure.error);
     else if (!this.imageMap && !signal.aborted) this.#announceLoad(plate ?? images[index]);
+  }
+
+  #leaveImage(): void {
+    this.image = undefined;
+    this.#annotations.leave();
   }
 
   #announceLoad(shown: object | undefined): void {
@@ -202,6 +215,7 @@ export class Session {
     imageMap.onSteer(() => this.#listener.onViewMove());
     await this.#annotations.mount(this.imageMap, this.#place, link.annotations);
     signal.throwIfAborted();
+    this.image = image;
     imageMap.map.on("loadend", () => this.#showNewWarnings());
     imageMap.settled(signal).then(
       () => this.#announceLoad(image),

@@ -286,6 +286,38 @@ test("a link names a file, and the user's changes to it outlast a reload", async
   await viewer.expectText('[role="alert"]', /absent\.geojson: The server answered 404/);
 });
 
+test("another view of the image keeps its shapes and `image` at hand, and a pan keeps the screen", async (t) => {
+  writeFileSync(join(site.folder, "one.geojson"), JSON.stringify(collection(dot(1, 1, "one"))));
+  const viewer = await annotate(site, t, "slide.svs", { view: "annotations=data/one.geojson" });
+  await expectNames(viewer, ["one"]);
+  const justAfter = (view) =>
+    viewer.onViewer(async (element, view) => {
+      const map = element.shadowRoot.querySelector(".map");
+      element.view = view;
+      await null;
+      const held = [element.image?.width ?? 0, element.annotations.features.length];
+      await new Promise((resolve) => element.addEventListener("viewchange", resolve));
+      return [...held, map.isConnected];
+    }, view);
+  assert.deepEqual(await justAfter("v=1&x=9&y=9&zoom=2"), [400, 1, true]);
+  assert.deepEqual(await justAfter("v=1&rois=0"), [400, 1, false]);
+  assert.deepEqual(await justAfter("v=1&image=1"), [0, 0, false]);
+});
+
+test("each field of a well has its own shapes, which Back returns to", async (t) => {
+  const viewer = await annotate(site, t, "plate.zarr", { view: "row=0&column=0" });
+  await drawPoint(viewer, "mine");
+  await viewer.click(named("Back to the plate"));
+  await viewer.find(".plate");
+  assert.deepEqual(await viewer.features(), []);
+  await viewer.page.evaluate(() => history.back());
+  await expectNames(viewer, ["mine"]);
+  await viewer.click(".tab", "Images");
+  await viewer.click(".pick", "Field 2");
+  await viewer.expectText(".notices", /when you return to plate-row1-column1-field1/);
+  assert.deepEqual(await viewer.features(), []);
+});
+
 test("drawn work stays with its image, through other images and a reload", async (t) => {
   const viewer = await annotate(site, t, "slide.svs");
   assert.equal(await viewer.asksBeforeLeaving(), false);

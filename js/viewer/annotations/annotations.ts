@@ -35,6 +35,8 @@ export class Annotations {
   readonly #keepers = new Map<string, Keeper>();
   #source: (Identity & { name: string; signal: AbortSignal }) | undefined;
   #desk: Desk | undefined;
+  /** It outlasts the desk while another view of its image is being made. */
+  #shown: Pick<Desk, "keeper" | "pixelSize"> | undefined;
   #waiting: Waiting = { files: [] };
   #farewell: Farewell | undefined;
   #wantedUrl: string | undefined;
@@ -46,9 +48,10 @@ export class Annotations {
   }
 
   get collection(): AnnotationCollection {
-    const desk = this.#desk;
-    desk?.keeper.noteHandover();
-    return writeGeoJson(desk?.keeper.sheet ?? this.#waiting.contents ?? NOTHING, desk?.pixelSize);
+    const { keeper, pixelSize } = this.#shown ?? {};
+    const { contents } = this.#waiting;
+    if (!contents) keeper?.noteHandover();
+    return writeGeoJson(contents ?? keeper?.sheet ?? NOTHING, pixelSize);
   }
 
   /** Throws, and changes nothing, if it cannot be used. */
@@ -77,6 +80,12 @@ export class Annotations {
     const name = nameOf(source).replace(/(\.ome)?\.\w+$/i, "") || "annotations";
     this.#source = { ...identity, name, signal };
     this.#wait();
+    onAbort(signal, () => this.leave());
+  }
+
+  /** The image has gone from the screen, and is not about to come back. */
+  leave(): void {
+    this.#shown = undefined;
   }
 
   /** Adds the layers, the tools and the panel, for as long as the scene lasts. */
@@ -95,6 +104,7 @@ export class Annotations {
     const desk = new Desk(this.#shell, imageMap, keeper, name + placeName(place));
     const { contents, files } = this.#wait();
     this.#desk = desk;
+    this.#shown = { keeper, pixelSize: desk.pixelSize };
     this.#waiting = { files: [] };
     this.#farewell?.(this.#shell.notices, keeper);
     this.#farewell = desk.farewell;
