@@ -98,7 +98,7 @@ export function shareGestures(frame: HTMLElement, target: HTMLElement, signal: A
 function isSpare({ key }: KeyboardEvent, control: Element): boolean {
   if (control.matches("textarea, input:not([type=range], [type=checkbox], [type=color])")) return false;
   if (control.matches("select")) return /^[^\w ]$/.test(key);
-  if (key.startsWith("Arrow")) return !control.closest("input, .panel, .notices");
+  if (/^(Arrow|Escape|Delete|Backspace|F2)/.test(key)) return !control.closest("input, .panel, .notices");
   return key.length === 1 && key !== " ";
 }
 

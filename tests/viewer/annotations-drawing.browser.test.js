@@ -170,6 +170,17 @@ test("the keyboard alone draws and edits, also on a mirrored picture", async (t)
   await viewer.expectCount(4);
 });
 
+test("Delete and Escape still work after a click on a zoom button", async (t) => {
+  const viewer = await annotate(site, t, "slide.svs");
+  await viewer.press("p");
+  await viewer.clickAt([0, 0]);
+  await viewer.expectCount(1);
+  await viewer.click(named("Zoom in"));
+  await viewer.press("Delete", "Escape");
+  await viewer.expectCount(0);
+  await viewer.find(`${named("Select and edit")}[aria-pressed="true"]`);
+});
+
 test("a finger draws and edits, and two fingers still zoom", onlyChromium, async (t) => {
   const viewport = { width: 400, height: 760, hasTouch: true, isMobile: true };
   const viewer = await annotate(site, t, "slide.svs", { viewport });
