@@ -249,6 +249,26 @@ test("the file's own ROIs show their lengths and areas", async (t) => {
   assert.deepEqual(await viewer.features(), []);
 });
 
+test("on a phone, nothing that floats over the picture covers another part", async (t) => {
+  const viewer = await annotate(site, t, "stack.ome.tif", {
+    view: "zoom=8",
+    viewport: { width: 667, height: 375 },
+  });
+  await viewer.use("Point");
+  await viewer.clickAt([0, 0]);
+  await viewer.click(".tab", "Annotations");
+  const covered = ({ shadowRoot }) => {
+    shadowRoot.querySelector(".projecting").hidden = false;
+    const parts = [...shadowRoot.querySelectorAll(".floating:not(.scale-bar)")]
+      .filter((part) => part.checkVisibility({ visibilityProperty: true }))
+      .map((part) => Object.assign(part.getBoundingClientRect(), { name: part.className }));
+    const meet = (a, b) =>
+      a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+    return parts.filter((a) => parts.some((b) => meet(a, b))).map(({ name }) => name);
+  };
+  assert.deepEqual(await viewer.onViewer(covered), []);
+});
+
 for (const [scheme, viewport] of [
   ["light", { width: 1100, height: 700 }],
   ["dark", { width: 360, height: 700 }],
