@@ -1,6 +1,6 @@
 // Annotations that come and go: the element's property, files, links, and what the browser keeps.
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { gzipSync } from "node:zlib";
@@ -286,6 +286,44 @@ test("a link names a file, and the user's changes to it outlast a reload", async
   await viewer.expectText('[role="alert"]', /absent\.geojson: The server answered 404/);
 });
 
+// People's browsers hold records like these. Add to the list; never change a line of it.
+test("drafts of version 1 are restored, for a file of this device and for a well", async (t) => {
+  const viewer = await annotate(site, t, "slide.svs");
+  const text = (name) =>
+    `{"type":"Feature","id":"${uuid(7)}","geometry":{"type":"LineString","coordinates":[[1,2],[31,42]]},` +
+    `"properties":{"objectType":"annotation","name":"${name}"}}`;
+  const bytes = statSync(join(site.folder, "slide.svs")).size;
+  await viewer.page.evaluate(
+    (records) =>
+      new Promise((resolve) => {
+        const request = indexedDB.open("deeptile-annotations", 1);
+        request.onupgradeneeded = () => request.result.createObjectStore("drafts");
+        request.onsuccess = () => {
+          const transaction = request.result.transaction("drafts", "readwrite");
+          for (const [key, added] of records)
+            transaction.objectStore("drafts").put({ version: 1, added: [added], removed: [] }, key);
+          transaction.oncomplete = () => resolve(request.result.close());
+        };
+      }),
+    [
+      [`file:mine.svs ${bytes} 5 -image2 100x60`, text("file")],
+      [`${site.server.url}/data/plate.zarr? -row2-column3-field2 64x64`, text("well")],
+    ],
+  );
+  await viewer.onViewer(async (element) => {
+    const file = new File([await (await fetch("data/slide.svs")).blob()], "mine.svs", { lastModified: 5 });
+    element.view = "v=1&image=1";
+    await element.open(file);
+  });
+  assert.deepEqual(await names(viewer), ["file"]);
+  await viewer.onViewer((element) => {
+    element.view = "v=1&row=1&column=2&field=1";
+    return element.open("data/plate.zarr/");
+  });
+  const [{ properties }] = await viewer.features();
+  assert.deepEqual(properties, { objectType: "annotation", name: "well", measurements: { "Length µm": 50 } });
+});
+
 test("another view of the image keeps its shapes and `image` at hand, and a pan keeps the screen", async (t) => {
   writeFileSync(join(site.folder, "one.geojson"), JSON.stringify(collection(dot(1, 1, "one"))));
   const viewer = await annotate(site, t, "slide.svs", { view: "annotations=data/one.geojson" });
@@ -314,7 +352,8 @@ test("each field of a well has its own shapes, which Back returns to", async (t)
   await expectNames(viewer, ["mine"]);
   await viewer.click(".tab", "Images");
   await viewer.click(".pick", "Field 2");
-  await viewer.expectText(".notices", /when you return to plate-row1-column1-field1/);
+  await viewer.expectView({ field: "1" });
+  await viewer.ready();
   assert.deepEqual(await viewer.features(), []);
 });
 

@@ -46,9 +46,12 @@ const PUBLISHED_LINKS = [
     "?src=data/pictures.ome.tif#v=1&x=32&y=32&zoom=4&overlay=data%2Ffield.zarr&overlay-opacity=0.2&overlay-c=0:0000ff:0:99",
     [[0, 0, [160, 80, 91]]],
   ],
+  ["?src=data/slide.svs#v=1&x=150&y=70&zoom=1&annotations=dot.geojson", [[0, 0, [1, 2, 200]]]],
 ];
 
 test("links of version 1 show what they always have, and are written back the same", async (t) => {
+  site.server.options.files["/dot.geojson"] =
+    '{"type":"Feature","geometry":{"type":"Point","coordinates":[150,70]},"properties":{"color":[1,2,200]}}';
   const viewer = await site.visit(t, "/");
   for (const [link, colors] of PUBLISHED_LINKS) {
     await viewer.page.evaluate((link) => {
