@@ -111,6 +111,8 @@ export class Shell {
     if (this.#panel.firstChild !== content) fill(this.#panel, content);
     this.#panel.setAttribute("aria-label", name ?? "");
     this.#panel.hidden = !content;
+    // WebKit does not restyle for `:has(+ .panel)`.
+    this.#stage.classList.toggle("with-panel", !!content);
   }
 
   #choosePanel(name: PanelName | undefined): void {

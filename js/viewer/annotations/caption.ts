@@ -189,6 +189,7 @@ export class Caption {
     this.#described = described;
     this.#form.show(edited);
     this.#card.classList.toggle("editing", edited !== undefined);
+    this.element.parentElement?.classList.toggle("with-card", edited !== undefined);
     setText(this.#progress, unfinished ? editor.sizeOf(unfinished) : "");
     setText(this.#hint, described && !edited ? "" : hint);
     this.#cancel.hidden = !sketch?.hasCorners;
