@@ -164,13 +164,39 @@ describe("IIIF", () => {
     }
   });
 
-  test("a tile that a rounded-down level lacks is not black", async (t) => {
+  test("the last pixels of a reduced level are its own, or else their neighbours', and never dark", async (t) => {
     const page = await site.visit(t);
-    const level = (side, tags) => pageOf({ width: side, height: side, tile: 256, value: () => 90, tags });
-    site.server.options.files["/odd.tif"] = writeTiff([level(513), level(256, { 254: 1 })]);
-    const { base, iiif } = await serve(page, "/odd.tif");
-    assert.ok((await getJson(page, iiif)).sizes.some(({ width }) => width === 256));
-    await expectPicture(page, `${base}/512,0,1,512/1,256/0/default.jpg`, [1, 256], () => [90, 90, 90], 2);
+    const serveLevels = async (sides, picture) => {
+      const level = (side, i) =>
+        pageOf({ width: side, height: side, tile: 256, ...picture, tags: { 254: i, ...picture.tags } });
+      site.server.options.files["/odd.tif"] = writeTiff(sides.map(level));
+      return serve(page, "/odd.tif");
+    };
+    const colored = { samples: 3, photometric: 2, value: (x, y, sample) => noise(x, y)[sample] };
+    const LAST_TILE = "512,0,1,512/1,256/0/default.png";
+    for (const side of [256, 257]) {
+      const { base, iiif } = await serveLevels([513, side], colored);
+      assert.ok((await getJson(page, iiif)).sizes.some(({ width }) => width === side));
+      await expectPicture(page, `${base}/${LAST_TILE}`, [1, 256], (_, y) => noise(side - 1, y));
+    }
+
+    const withAlpha = (photometric, ...values) => ({
+      samples: values.length,
+      photometric,
+      tags: { 338: 2 },
+      value: (_x, _y, sample) => values[sample],
+    });
+    const opaque = await serveLevels([700, 350], withAlpha(2, 90, 90, 90, 255));
+    for (const side of [1, 88, 123])
+      await expectPicture(
+        page,
+        `${opaque.base}/full/${side},/0/default.jpg`,
+        [side, side],
+        () => [90, 90, 90],
+        2,
+      );
+    const veil = await serveLevels([64, 32], withAlpha(1, 255, 128));
+    await expectPicture(page, `${veil.base}/full/32,/0/default.png`, [32, 32], () => [255, 255, 255, 128]);
   });
 
   test("a bad request gets its status, and the limits hold", async (t) => {

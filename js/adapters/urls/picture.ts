@@ -1,6 +1,6 @@
 /** The pixels and the files that tile URLs stand for. */
 import type { Image } from "../../types/api.js";
-import { coarseness, frameOf, nearestGrid, storedGrids } from "../grid.js";
+import { coarseness, frameOf, type Point, sourceFor, storedGrids } from "../grid.js";
 import type { Context, Mosaic } from "../mosaic.js";
 import type { ImageRequest, Size } from "./iiif.js";
 import { storedPng } from "./png.js";
@@ -8,8 +8,6 @@ import { storedPng } from "./png.js";
 /** What a canvas may hold in every browser. */
 const LARGEST_SIDE = 16_000;
 const LARGEST_AREA = 16_700_000;
-/** A level whose size was rounded down ends up to this many pixels before its grid. */
-const SHORTFALL = 2;
 const JPEG_QUALITY = 0.95;
 /** A larger picture is more likely to be saved than shown, and is worth compressing. */
 const LARGEST_TILE_AREA = 1024 * 1024;
@@ -34,19 +32,26 @@ function matchingScale(image: Image, { region, size }: ImageRequest): number | u
     errorAlong("x", "width", scale) + errorAlong("y", "height", scale);
   const halvings = Array.from({ length: 32 }, (_, power) => 2 ** power);
   return [...halvings, ...storedGrids(frame).map(coarseness)]
-    .filter((scale) => errorAt(scale) < Infinity)
+    .filter((scale) => scale <= Math.min(frame.width, frame.height) && errorAt(scale) < Infinity)
     .sort((a, b) => errorAt(a) - errorAt(b))[0];
 }
 
-/** At a reduced scale the image ends inside a pixel. Left transparent, that would be a dark line in a JPEG. */
+/** How many columns and rows at `scale` their level covers in full. Beyond their own extent, labels stay clear. */
+function wholePixels(image: Image, scale: number): Point {
+  if (image.isLabels) return { x: Infinity, y: Infinity };
+  const level = sourceFor(storedGrids(image), scale);
+  const count = (size: number, step: number): number => Math.max(1, Math.floor(size * (step / scale)));
+  return { x: count(level.width, level.scale.x), y: count(level.height, level.scale.y) };
+}
+
+/** A reduced level ends inside a pixel, or before it. Left transparent, that would be a dark line in a JPEG. */
 function fillEdges(context: Context, right: number, bottom: number): void {
   const { canvas } = context;
   const { width, height } = canvas;
   context.globalCompositeOperation = "destination-over";
-  for (let x = Math.max(1, right - SHORTFALL); x < width; x++)
-    context.drawImage(canvas, x - 1, 0, 1, height, x, 0, 1, height);
-  for (let y = Math.max(1, bottom - SHORTFALL); y < height; y++)
-    context.drawImage(canvas, 0, y - 1, width, 1, 0, y, width, 1);
+  context.imageSmoothingEnabled = false;
+  if (right < width) context.drawImage(canvas, right - 1, 0, 1, height, right, 0, width - right, height);
+  if (bottom < height) context.drawImage(canvas, 0, bottom - 1, width, 1, 0, bottom, width, height - bottom);
 }
 
 async function drawScaled(mosaic: Mosaic, request: ImageRequest, signal: AbortSignal): Promise<Context> {
@@ -62,22 +67,15 @@ async function drawScaled(mosaic: Mosaic, request: ImageRequest, signal: AbortSi
       Math.sqrt((region.width * region.height) / LARGEST_AREA),
     );
   const [left, top] = [region.x / scale, region.y / scale];
-  const [width, height] = [region.width / scale, region.height / scale];
-  const fillsEdges = scale > 1 && !image.isLabels && image.samples <= 3;
-  // A region that lies in the last, partial pixel takes the one before, which every level has.
-  const first = (position: number, side: number): number =>
-    Math.floor(fillsEdges ? Math.min(position, Math.max(0, side / scale - 1)) : position);
-  const [x, y] = [first(left, image.width), first(top, image.height)];
-  const covering = matching
-    ? size
-    : { width: Math.ceil(left + width) - x, height: Math.ceil(top + height) - y };
+  const { width, height } = matching ? size : { width: region.width / scale, height: region.height / scale };
+  const whole = wholePixels(image, scale);
+  // A region that starts past the last whole pixel needs that one to fill from.
+  const [x, y] = [Math.min(Math.floor(left), whole.x - 1), Math.min(Math.floor(top), whole.y - 1)];
+  const covering = { width: Math.ceil(left + width) - x, height: Math.ceil(top + height) - y };
   const joined = blank(covering);
   await mosaic.draw(joined, scale, { x, y, ...covering }, signal);
-  if (fillsEdges) {
-    const grid = nearestGrid(image, scale);
-    fillEdges(joined, grid.width - x, grid.height - y);
-  }
-  if (matching) return joined;
+  fillEdges(joined, whole.x - x, whole.y - y);
+  if (matching && x === left && y === top) return joined;
 
   const scaled = blank(size);
   scaled.imageSmoothingEnabled = !image.isLabels;
