@@ -370,13 +370,30 @@ describe("the service worker", () => {
     await page.evaluate(async () => {
       await navigator.serviceWorker.register("own.js");
       const wait = setTimeout;
-      window.setTimeout = (action, delay) => wait(action, delay === 15_000 ? 100 : delay);
+      window.setTimeout = (action, delay) => wait(action, delay / 100);
     });
     assert.match(await failureOf(page, "sw.js"), /^unsupported: .*own\.js, does not answer; import deeptile/);
     assert.match(
       await page.evaluate(async () => (await navigator.serviceWorker.ready).active.scriptURL),
       /own\.js$/,
     );
+  });
+
+  test("is found in a new version of a site's own, which takes over from one without it", async (t) => {
+    const { files } = site.server.options;
+    files["/updated/own.js"] = "";
+    const page = await site.visit(t, "/updated/");
+    await page.evaluate(async () => {
+      await navigator.serviceWorker.register("own.js");
+      window.registration = await navigator.serviceWorker.ready;
+    });
+    files["/updated/own.js"] = 'importScripts("sw.js"); addEventListener("install", () => skipWaiting());';
+    const urls = await page.evaluate(async () => {
+      const coming = tileUrls(await openImage("/picture.zif"), {}, { serviceWorker: "own.js" });
+      await registration.update();
+      return { iiif: (await coming).iiif };
+    });
+    assert.equal(await widthAt(page, urls), WIDTH);
   });
 
   test("says what is wrong where it is missing, misplaced or unavailable", async (t) => {

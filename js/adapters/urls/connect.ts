@@ -5,6 +5,7 @@ import type { Greeting } from "./messages.js";
 
 /** A worker without the relay never answers. */
 const PATIENCE_MS = 15_000;
+const RECHECK_MS = 250;
 
 function unavailable(problem: string, cause?: unknown): DeeptileError {
   return new DeeptileError(
@@ -79,17 +80,17 @@ async function greet(worker: ServiceWorker): Promise<string> {
 /** Gives the start of the URLs that the relay hands to this page. */
 export async function connect(serviceWorker: string | URL): Promise<string> {
   const registration = await registrationFor(serviceWorker);
-  const worker = await activeWorker(registration);
-  return new Promise((resolve, reject) => {
-    const giveUp = (): void => {
-      const remedy = registration.waiting
-        ? "a newer version is waiting for the site's tabs to close"
-        : "import deeptile/service-worker.js in it, or unregister it";
-      reject(unavailable(`this page's service worker, ${worker.scriptURL}, does not answer; ${remedy}`));
-    };
-    const timer = setTimeout(giveUp, PATIENCE_MS);
-    greet(worker)
-      .then(resolve, reject)
-      .finally(() => clearTimeout(timer));
-  });
+  let worker = await activeWorker(registration);
+  let answer = greet(worker);
+  for (let waited = 0; waited < PATIENCE_MS; waited += RECHECK_MS) {
+    const pause = new Promise<void>((resolve) => setTimeout(resolve, RECHECK_MS));
+    const start = await Promise.race([answer, pause]);
+    if (start) return start;
+    // A returning visitor may have a version without the relay, until the site's new one takes over.
+    if (registration.active && registration.active !== worker) answer = greet((worker = registration.active));
+  }
+  const remedy = registration.waiting
+    ? "a newer version is waiting for the site's tabs to close"
+    : "import deeptile/service-worker.js in it, or unregister it";
+  throw unavailable(`this page's service worker, ${worker.scriptURL}, does not answer; ${remedy}`);
 }
