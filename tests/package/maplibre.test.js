@@ -174,6 +174,20 @@ for (const version of [5, 6]) {
       });
     });
 
+    test("release ends the reads of a changed view, which MapLibre does not cancel", async (t) => {
+      const page = await showMap(t, "channels.ome.tif", viewOf(0, 1, 2));
+      await expectAt(page, [CORNER], COLOR, { tolerance: 1 });
+      await setLink(page, "stalled");
+      await setView(page, viewOf(5, 4, 3));
+      await untilStalled(page);
+      await moveTo(page, { x: -5000, y: -5000, scale: 1 });
+      await page.evaluate(() => {
+        viewer.map.redraw().remove();
+        adapter.release(viewer.source);
+      });
+      await page.waitForFunction(() => link.stalled.every(({ signal }) => signal.aborted));
+    });
+
     test("closing the dataset and removing the map raises no error, and a released source is refused", async (t) => {
       const page = await showMap(t, "factor-3.tif");
       await setLink(page, "stalled");

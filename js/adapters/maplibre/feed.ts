@@ -35,6 +35,7 @@ export class Feed {
   readonly #reloads = new Map<object, () => void>();
   #reloadTimer: ReturnType<typeof setTimeout> | undefined;
   #mosaic: Mosaic;
+  #endedBy: Error | undefined;
 
   /** Tiles have `side` pixels each way, a power of two. */
   constructor(image: Image, view: View | undefined, side: number, onRetry: (error: Error) => void) {
@@ -56,6 +57,13 @@ export class Feed {
     for (const attempt of [...this.#attempts]) attempt.abort();
   }
 
+  /** Fails the requests under way. MapLibre loses track of some when it reloads, and they outlive the map. */
+  end(reason: Error): void {
+    this.#endedBy = reason;
+    clearTimeout(this.#reloadTimer);
+    for (const attempt of [...this.#attempts]) attempt.abort();
+  }
+
   #reload(): void {
     clearTimeout(this.#reloadTimer);
     this.#reloadTimer = undefined;
@@ -67,7 +75,7 @@ export class Feed {
   async #paint([z, x, y]: TileAddress, signal: AbortSignal): Promise<ImageBitmap> {
     const scale = WORLD_SIDE / this.#side / 2 ** z;
     const index = { column: x - 2 ** (z - 1), row: y - 2 ** (z - 1) };
-    for (;;) {
+    while (!this.#endedBy) {
       const attempt = new AbortController();
       const stopListening = onAbort(signal, () => attempt.abort(signal.reason));
       this.#attempts.add(attempt);
@@ -84,5 +92,6 @@ export class Feed {
         this.#attempts.delete(attempt);
       }
     }
+    throw this.#endedBy;
   }
 }

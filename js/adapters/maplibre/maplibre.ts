@@ -119,7 +119,9 @@ export function setView(source: MapSource | undefined, view?: View): void {
   (source as unknown as InnerSource).on("data", resetFailedTiles);
 }
 
-/** Lets go of the image, once no map shows the source. */
+/** Ends what is under way and lets go of the image, once no map shows the source. */
 export function release(source: RasterSource): void {
-  feeds.delete(nameIn(source.tiles[0]));
+  const name = nameIn(source.tiles[0]);
+  feeds.get(name)?.end(new DeeptileError("closed", "The source was released while this tile was loading"));
+  feeds.delete(name);
 }
