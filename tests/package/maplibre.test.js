@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { rasterSource, toLngLat, toPixel } from "../../dist/maplibre.js";
 import { hasWebGL, screenshot } from "../support/browser.js";
-import { expectAt, expectExactNoise, moveTo, show, useSite } from "../support/client-site.js";
+import { expectAt, expectExactNoise, load, moveTo, show, useSite } from "../support/client-site.js";
 import { bands, expectScreen, firstFault, HEIGHT, SCREEN, WIDTH } from "../support/map-pictures.js";
 import { pageOf } from "../support/pictures.js";
 import { packageFolder } from "../support/project.js";
@@ -50,8 +50,8 @@ test("positions convert both ways, and an image too large for the world is refus
 for (const version of [5, 6]) {
   async function showMap(t, file, view, viewport) {
     const page = await site.visit(t, "/", viewport);
-    await page.addStyleTag({ url: `/${version}/dist/maplibre-gl.css` });
-    if (version === 5) await page.addScriptTag({ url: "/5/dist/maplibre-gl.js" });
+    await load(page, `/${version}/dist/maplibre-gl.css`);
+    if (version === 5) await load(page, "/5/dist/maplibre-gl.js");
     else await page.evaluate(async () => void (window.maplibregl = await import("/6/dist/maplibre-gl.mjs")));
     await show(page, "MapLibre", file, view);
     return page;

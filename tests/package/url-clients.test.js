@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { screenshot } from "../support/browser.js";
-import { expectAt, expectExactNoise, moveTo, show, useSite } from "../support/client-site.js";
+import { expectAt, expectExactNoise, load, moveTo, show, useSite } from "../support/client-site.js";
 import { bands, eventually, firstFault, HEIGHT, WIDTH } from "../support/map-pictures.js";
 import { packageFolder } from "../support/project.js";
 
@@ -13,7 +13,7 @@ const CORNER = { x: WIDTH - 120, y: HEIGHT - 90, scale: 1 };
 
 async function showIn(t, client, script, file) {
   const page = await site.visit(t);
-  await page.addScriptTag({ url: script });
+  await load(page, script);
   await show(page, client, file);
   return page;
 }

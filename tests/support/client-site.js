@@ -61,6 +61,18 @@ export function useSite(mounts = {}) {
   return site;
 }
 
+/** Loads a classic script or a style sheet. WebKit's pages have no `addScriptTag`. */
+export function load(page, url) {
+  return page.evaluate(async (url) => {
+    const [tag, source] = url.endsWith(".css")
+      ? ["link", { rel: "stylesheet", href: url }]
+      : ["script", { src: url }];
+    await new Promise((onload, onerror) =>
+      document.head.append(Object.assign(document.createElement(tag), source, { onload, onerror })),
+    );
+  }, url);
+}
+
 /** Sets the page's `image` and `viewer`. */
 export function show(page, client, file, view = {}) {
   return page.evaluate(
