@@ -64,7 +64,7 @@ class ImageTile extends DataTile implements PaintedTile {
   older: WeakRef<ImageTile> | undefined;
   readonly place: PaintedTile["place"];
   paint: PaintedTile["paint"];
-  painter: PaintedTile["painter"];
+  fetchAhead: PaintedTile["fetchAhead"];
   readonly #owner: Owner;
   #controller: AbortController | undefined;
   #fetching: AbortController | undefined;
@@ -82,7 +82,7 @@ class ImageTile extends DataTile implements PaintedTile {
     super({ tileCoord, size, transition: 0, loader: () => paint(new AbortController().signal) });
     this.#owner = owner;
     this.paint = paint;
-    this.painter = (): Painter => painter;
+    this.fetchAhead = (signal): void => painter.fetchAhead({ ...place, signal });
     this.place = place;
   }
 
@@ -125,7 +125,7 @@ class ImageTile extends DataTile implements PaintedTile {
     for (const tile of others.sort((a, b) => distance(a) - distance(b))) {
       busy.add(tile);
       tile.#fetching = new AbortController();
-      tile.painter().fetchAhead({ ...tile.place, signal: tile.#fetching.signal });
+      tile.fetchAhead(tile.#fetching.signal);
     }
   }
 

@@ -14,8 +14,8 @@ type Options = ConstructorParameters<typeof TileTexture>[0];
 export interface PaintedTile extends DataTile {
   readonly place: Omit<PaintRequest, "signal">;
   paint(signal: AbortSignal): Promise<Pick<ImageBitmap, "close">>;
-  /** The one that has its view. */
-  painter(): Painter;
+  /** Starts on the bytes of a tile that is still idle. */
+  fetchAhead(signal: AbortSignal): void;
   /** Makes it idle, so that it loads again when a frame needs it. */
   cancel(): void;
 }
@@ -49,6 +49,7 @@ export class GpuTile extends TileTexture {
   #drawnStyle: Style | undefined;
   /** Whether it is loading, and has yet to learn for which view. */
   #isWaiting = false;
+  #fetchedAheadBy: Painter | undefined;
   #isSmooth = true;
 
   constructor(options: Options, owner: TileOwner) {
@@ -61,13 +62,17 @@ export class GpuTile extends TileTexture {
       });
       return { close: () => {} };
     };
-    this.tile.painter = (): Painter => owner.stylist.painter;
+    this.tile.fetchAhead = (signal): void => {
+      this.#fetchedAheadBy = owner.stylist.painter;
+      this.#fetchedAheadBy.fetchAhead({ ...this.tile.place, signal });
+    };
     owner.tiles.add(this);
   }
 
   /** Follows the stylist to its new view. */
   restyle(): void {
-    if (this.#isWaiting && !this.ready) return;
+    // It began for this view while that was being worked out.
+    if ((this.#isWaiting && !this.ready) || this.#fetchedAheadBy === this.#owner.stylist.painter) return;
     const needed = this.#footprint && this.#neededFootprint();
     if (needed && serves(this.#footprint as Footprint, needed)) return;
     this.#dropSamples();
