@@ -148,6 +148,8 @@ export class Session {
   }
 
   #leaveImage(): void {
+    // It loads anew on return, even if nothing else has been drawn by then.
+    if (this.image) this.#loaded = undefined;
     this.image = undefined;
     this.#annotations.leave();
   }

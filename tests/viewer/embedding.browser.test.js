@@ -74,6 +74,13 @@ test("load and error tell what is shown, as do dataset and image", async (t) => 
   await viewer.drawn();
   await viewer.show("v=1&image=1");
   await expectEvents("load svs 100");
+  // Away, and back before the other image is drawn.
+  await viewer.page.$eval("deeptile-viewer", async (element) => {
+    element.view = "v=1";
+    while (element.image) await Promise.resolve();
+    element.view = "v=1&image=1";
+  });
+  await expectEvents("load svs 100");
   await open("absent.tif");
   await expectEvents("error not-found");
 
