@@ -20,6 +20,7 @@ const ELSEWHERE = [6000, -2200];
 const LOOK_MS = 500;
 const FRAME_MS = 1000 / 60;
 const REDRAW_FRAMES = 3;
+const REDRAWS_IN_A_TURN = 7;
 const CASES = [
   ["First screen, from navigation, caches empty", 1.25],
   ["Jump to full resolution elsewhere", 0.95],
@@ -85,7 +86,7 @@ async function secondVisit(visit, name) {
   return (await visit(name, "persist")).firstMs;
 }
 
-async function redraw(visit, repeats) {
+async function redraw(visit) {
   const { call } = await visit("deeptile", "resolution=1", "/six/channels.ome.tif");
   const viewWith = (high) => ({
     channels: Array.from({ length: 6 }, (_, index) => ({ index, window: [100, index ? 2000 : high] })),
@@ -93,7 +94,7 @@ async function redraw(visit, repeats) {
   let high = 1000;
   await call("setView", viewWith(high));
   return median(
-    await repeat(3 * repeats, () => sleep(100).then(() => call("setView", viewWith((high += 50))))),
+    await repeat(REDRAWS_IN_A_TURN, () => sleep(100).then(() => call("setView", viewWith((high += 50))))),
   );
 }
 
@@ -104,12 +105,16 @@ export function screen(_lab, { repeats }) {
       await inNewProfile((visit) => secondVisit(visit, name)),
     ];
     // In turns, since a machine's speed drifts.
-    const turns = await repeat(repeats, async () => [await timesOf("precut"), await timesOf("deeptile")]);
+    const turns = await repeat(repeats, async () => [
+      await timesOf("precut"),
+      await timesOf("deeptile"),
+      await inNewProfile(redraw),
+    ]);
     const bars = CASES.map(([name, target], index) => {
       const [peerMs, oursMs] = [0, 1].map((side) => median(turns.map((turn) => turn[side][index])));
       return { name, target, oursMs, peerMs, peer: "pre-cut tiles" };
     });
-    const redrawMs = await inNewProfile((visit) => redraw(visit, repeats));
+    const redrawMs = median(turns.map((turn) => turn[2]));
     const frames = Math.round(redrawMs / FRAME_MS);
     return {
       head: ["1920×1080, HTTP/2, 40 ms, 100 Mbit/s", "Pre-cut tiles", "deeptile", "Ratio", "Target"],
