@@ -15,7 +15,7 @@ export function pixelsModule(): Instance {
   return instanceOf("pixels", { run_codec: runCodec });
 }
 
-/** `host_run_codec` of wasm/pixels/decode.c. Whatever goes wrong in the codec's module leaves the caller's intact. */
+/** `host_run_codec` of wasm/modules/pixels/decode.c. Whatever goes wrong in the codec's module leaves the caller's intact. */
 function runCodec(
   moduleName: number,
   header: number,

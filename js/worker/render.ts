@@ -1,4 +1,4 @@
-/** The rendering tasks. They move buffers to and from wasm/pixels/render.c, which decides all else. */
+/** The rendering tasks. They move buffers to and from wasm/modules/pixels/render.c, which decides all else. */
 import { inContext } from "../base/errors.js";
 import type { Bytes } from "../bytes/storage.js";
 import type { Histogram } from "../types/api.js";
