@@ -30,7 +30,16 @@ function runTests(title, isChosen, { env = {}, atOnce = 2 } = {}) {
   run(process.execPath, [...options, ...testFiles().filter(isChosen)], { env: { ...process.env, ...env } });
 }
 
-function inBrowser(name, isChosen = () => true) {
+/** Whether a test's path has one of these folders or names. */
+const among =
+  (...names) =>
+  (path) =>
+    names.some((name) => path.split(/[/.]/).includes(name));
+const allBut = (isLeftOut) => (path) => !isLeftOut(path);
+
+const isLong = among("slow-links", "assets", "gpu", "urls", "annotations-files");
+
+function inBrowser(name, isChosen) {
   drawSamples();
   runTests(`The browser tests in ${name}`, (path) => needsBrowser(path) && isChosen(path), {
     env: { DEEPTILE_BROWSER: name },
@@ -61,17 +70,26 @@ const FIRST_STAGES = {
         atOnce: FILES_AT_ONCE,
       }),
   },
-  chromium: { needs: ["samples", "tests", "chromium"], run: () => inBrowser("chromium") },
+  chromium: { needs: ["samples", "tests", "chromium"], run: () => inBrowser("chromium", allBut(isLong)) },
 };
 
 const OTHER_STAGES = {
   lint: { needs: ["native", "lint"], run: () => run(process.execPath, ["scripts/lint.js"]) },
   fuzz: { needs: ["native", "samples", "tests"], run: () => run(process.execPath, ["scripts/fuzz.js"]) },
-  firefox: { needs: ["samples", "tests", "firefox"], run: () => inBrowser("firefox") },
+  "chromium-long": { needs: ["samples", "tests", "chromium"], run: () => inBrowser("chromium", isLong) },
+  firefox: {
+    needs: ["samples", "tests", "firefox"],
+    // To save time, the viewer's controls are left to WebKit, and the pacing of requests to Chromium.
+    run: () =>
+      inBrowser(
+        "firefox",
+        allBut(among("annotations-drawing", "tools", "embedding", "slow-links", "lookahead")),
+      ),
+  },
   webkit: {
     needs: ["samples", "tests", "webkit"],
     // What is drawn. Files and hosts are left out: Safari has other code for them than this port.
-    run: () => inBrowser("webkit", (path) => !/\/(bytes\/|page\.)/.test(path)),
+    run: () => inBrowser("webkit", allBut(among("bytes", "assets", "page", "annotations-files"))),
   },
   package: {
     needs: ["native", "samples", "tests", "chromium"],
