@@ -6,7 +6,7 @@ import { assertPixels, pageOf } from "../support/pictures.js";
 import { startStaticServer } from "../support/static-server.js";
 import { writeTiff } from "../support/tiff-writer.js";
 
-const browser = await launchBrowser();
+const browser = await launchBrowser({ hasGpuCanvas: true });
 const server = await startStaticServer({
   mounts: { "/dist": fileURLToPath(new URL("../../dist", import.meta.url)) },
   files: { "/index.html": "" },

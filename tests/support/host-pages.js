@@ -9,7 +9,7 @@ import { startStaticServer } from "./static-server.js";
 export const dist = fileURLToPath(new URL("../../dist", import.meta.url));
 export const files = { "/picture.zif": pictureAsZif() };
 const mounts = { "/dist": dist };
-export const browser = await launchBrowser();
+export const browser = await launchBrowser({ hasGpuCanvas: true });
 export const server = await startStaticServer({ mounts, files });
 after(() => Promise.all([browser.close(), server.close()]));
 

@@ -45,8 +45,12 @@ function start(program, args, options) {
   return { child, stop };
 }
 
-/** `timeout` limits every wait. */
-export async function launchWebKit({ executablePath, timeout }) {
+/**
+ * `timeout` limits every wait. On a software GPU, about one page in some hundreds crashes inside Skia, so pages are
+ * drawn on the CPU. Only `hasGpuCanvas` shows the engine's mixing up of bitmaps.
+ */
+export async function launchWebKit({ executablePath, timeout, hasGpuCanvas }) {
+  const env = hasGpuCanvas ? {} : { WEBKIT_SKIA_ENABLE_CPU_RENDERING: "1" };
   const xvfb = start("Xvfb", ["-displayfd", "1", "-screen", "0", "2400x1600x24", "-nolisten", "tcp"], {
     stdio: ["ignore", "pipe", "ignore"],
   });
@@ -54,7 +58,7 @@ export async function launchWebKit({ executablePath, timeout }) {
   const pages = [];
   return {
     async newPage() {
-      pages.push(new Page({ executablePath, timeout, display: `:${display}` }));
+      pages.push(new Page({ executablePath, timeout, env: { ...env, DISPLAY: `:${display}` } }));
       return pages.at(-1);
     },
     async close() {
@@ -119,11 +123,11 @@ class Page extends EventEmitter {
   }
 
   async #start(pixelRatio) {
-    const { executablePath, timeout, display } = this.#settings;
+    const { executablePath, timeout, env } = this.#settings;
     const port = await freePort();
     this.#pixelRatio = pixelRatio;
     this.#driver = start(executablePath, [`--port=${port}`, "--host=127.0.0.1"], {
-      env: { ...process.env, DISPLAY: display, GDK_SCALE: pixelRatio, NO_AT_BRIDGE: "1" },
+      env: { ...process.env, ...env, GDK_SCALE: pixelRatio, NO_AT_BRIDGE: "1" },
       stdio: "ignore",
     });
     this.#address = `http://127.0.0.1:${port}`;
