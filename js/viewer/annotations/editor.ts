@@ -9,7 +9,7 @@ import { checkLimits } from "./geojson.js";
 import { type Box, pathsOf } from "./geometry.js";
 import { ShapeLayers } from "./layers.js";
 import { flipped, itemAt } from "./map-geometry.js";
-import { formatMeasure, measure } from "./measure.js";
+import { formatSizeOf } from "./measure.js";
 import { crossesItself, isEmpty } from "./outline.js";
 import { pointerReach } from "./presses.js";
 import { Selection } from "./selection.js";
@@ -101,8 +101,7 @@ export class Editor {
   }
 
   sizeOf(geometry: Geometry | null): string {
-    const { pixelSize } = this.imageMap.scene.image;
-    return formatMeasure(measure(geometry, pixelSize), pixelSize);
+    return formatSizeOf(geometry, this.imageMap.scene.image.pixelSize);
   }
 
   /** An unfinished shape is kept if it can be. */

@@ -6,7 +6,7 @@ import type { ImageMap } from "../map/image-map.js";
 import { CrowdLayer } from "./crowd.js";
 import { type Box, overlap } from "./geometry.js";
 import { toMap } from "./map-geometry.js";
-import { formatMeasure, measure } from "./measure.js";
+import { formatSizeOf } from "./measure.js";
 import { verticesOf } from "./outline.js";
 import { isAnnotation, labelOf, type Shape } from "./shape.js";
 import { labelBox, labelStyle, outlineStyles } from "./style.js";
@@ -113,8 +113,7 @@ export class ShapeLayers {
     const { geometry } = shape.feature;
     const known = this.#labelled.get(shape);
     if (!geometry || known?.radians === camera.radians) return known?.label;
-    const size =
-      known?.size ?? formatMeasure(measure(geometry, scene.image.pixelSize), scene.image.pixelSize);
+    const size = known?.size ?? formatSizeOf(geometry, scene.image.pixelSize);
     const [label] = labelStyle(labelOf(shape), size, verticesOf(geometry), camera);
     this.#labelled.set(shape, { radians: camera.radians, size, label });
     return label;

@@ -70,3 +70,8 @@ export function formatMeasure({ kind, value }: Measure, pixel: PixelSize): strin
   const digits = number < 1e4 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 0 };
   return `${number.toLocaleString("en", digits)} ${unit}${kind === "area" ? "²" : ""}`;
 }
+
+/** A geometry's area, length or number of points, as text. */
+export function formatSizeOf(geometry: Geometry | null, pixel: PixelSize): string {
+  return formatMeasure(measure(geometry, pixel), pixel);
+}

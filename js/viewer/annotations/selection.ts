@@ -11,7 +11,7 @@ import type { ImageMap } from "../map/image-map.js";
 import { cornersOf, isSamePosition, mapPositions, pathsOf, rounded } from "./geometry.js";
 import { ABOVE_ROIS } from "./layers.js";
 import { flipped, fromMap, toMap } from "./map-geometry.js";
-import { formatMeasure, measure } from "./measure.js";
+import { formatSizeOf } from "./measure.js";
 import { verticesOf, withVertexAt } from "./outline.js";
 import { isPlainPress, onPress, onSecondFinger, pointerReach } from "./presses.js";
 import { labelOf, type Shape } from "./shape.js";
@@ -96,10 +96,7 @@ export class Selection {
     const vertices = verticesOf(outline);
     const hasHandles = this.#isEditable && vertices.length <= MAX_HANDLES && !outline.type.endsWith("Point");
     const held = this.#vertex === undefined ? [] : vertices.slice(this.#vertex, this.#vertex + 1);
-    const size = formatMeasure(
-      measure(this.#isReshaping ? outline : shape.feature.geometry, pixelSize),
-      pixelSize,
-    );
+    const size = formatSizeOf(this.#isReshaping ? outline : shape.feature.geometry, pixelSize);
     return [
       ...outlineStyles(shape.color, true),
       handleStyle(hasHandles ? vertices : []),

@@ -1,6 +1,6 @@
 import type { Feature } from "../../types/rois.js";
 import { type Box, boxOf, pathsOf } from "../annotations/geometry.js";
-import { areaMeasure, formatMeasure, measure, type PixelSize } from "../annotations/measure.js";
+import { areaMeasure, formatMeasure, formatSizeOf, type PixelSize } from "../annotations/measure.js";
 import type { Scene } from "../scene.js";
 import { roisOf } from "./roi-layer.js";
 import { readBits } from "./roi-mask.js";
@@ -28,7 +28,7 @@ export async function listRois(scene: Scene): Promise<Roi[]> {
 async function measureRoi({ geometry, properties }: Feature, pixel: PixelSize): Promise<string> {
   const { kind, radiusX = 0, radiusY = 0, width = 0, height = 0, transform } = properties;
   if (geometry.type !== "Polygon" || (kind !== "Ellipse" && kind !== "Mask"))
-    return formatMeasure(measure(geometry, pixel), pixel);
+    return formatSizeOf(geometry, pixel);
   const { a00 = 1, a01 = 0, a10 = 0, a11 = 1 } = transform ?? {};
   const scaled = (area: number): string =>
     formatMeasure(areaMeasure(Math.abs(area * (a00 * a11 - a01 * a10)), pixel), pixel);
