@@ -3,6 +3,7 @@ import type { Dataset, Image, OpenOptions, Source } from "../types/api.js";
 import { Address } from "./address.js";
 import type { AnnotationCollection, AnnotationInput } from "./annotations/types.js";
 import { App } from "./app.js";
+import { joinDataAttributes } from "./data-attributes.js";
 import { viewerShortfall } from "./requirements.js";
 import { styleSheet } from "./styles/index.js";
 import { element } from "./ui/dom.js";
@@ -76,10 +77,10 @@ export class DeeptileViewer extends Base {
 
   /**
    * What is open, or `undefined`. The viewer closes it when it shows another source, or leaves the page.
-   * It hides the usual map of `data-` attributes, whose type it must keep for the viewer to be an `HTMLElement`.
+   * It is also the usual map of `data-` attributes: an element that has some gives them while nothing is open.
    */
   override get dataset(): Dataset & DOMStringMap {
-    return this.#app.dataset as Dataset & DOMStringMap;
+    return joinDataAttributes(super.dataset, this.#app.dataset) as Dataset & DOMStringMap;
   }
 
   /** The image on the screen. A plate's grid has none. */

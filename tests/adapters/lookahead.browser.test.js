@@ -4,8 +4,8 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { build } from "esbuild";
 import { hasWebGL, openPage } from "../support/browser.js";
+import { eventually } from "../support/eventually.js";
 import { browser, dist, files, pageWith } from "../support/host-pages.js";
-import { eventually } from "../support/map-pictures.js";
 import { writeTiff } from "../support/tiff-writer.js";
 
 const [TILE, ACROSS] = [128, 24];

@@ -4,7 +4,8 @@ import { after, before, test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { createServer } from "vite";
 import { hasWebGL, launchBrowser, openPage, screenshot } from "../support/browser.js";
-import { eventually, SCREEN } from "../support/map-pictures.js";
+import { eventually } from "../support/eventually.js";
+import { SCREEN } from "../support/map-pictures.js";
 import { startStaticServer } from "../support/static-server.js";
 import { writeTiff } from "../support/tiff-writer.js";
 

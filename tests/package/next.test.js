@@ -6,7 +6,7 @@ import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { launchBrowser, openPage, screenshot } from "../support/browser.js";
-import { eventually } from "../support/map-pictures.js";
+import { eventually } from "../support/eventually.js";
 import { Project, withDependencies } from "../support/project.js";
 import { startStaticServer } from "../support/static-server.js";
 import { writeTiff } from "../support/tiff-writer.js";

@@ -3,8 +3,9 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { build } from "esbuild";
 import { openPage } from "../support/browser.js";
+import { eventually } from "../support/eventually.js";
 import { browser, dist, files, leafletPage, MIDDLE, pageWith, served } from "../support/host-pages.js";
-import { eventually, expectScreen, SCREEN, WIDTH } from "../support/map-pictures.js";
+import { expectScreen, SCREEN, WIDTH } from "../support/map-pictures.js";
 import { packageFolder } from "../support/project.js";
 
 test("too old a Leaflet or OpenLayers is named", async (t) => {

@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { screenshot } from "../support/browser.js";
 import { expectAt, expectExactNoise, load, moveTo, show, useSite } from "../support/client-site.js";
-import { bands, eventually, firstFault, HEIGHT, WIDTH } from "../support/map-pictures.js";
+import { eventually } from "../support/eventually.js";
+import { bands, firstFault, HEIGHT, WIDTH } from "../support/map-pictures.js";
 import { packageFolder } from "../support/project.js";
 
 const site = useSite({ "/mirador": packageFolder("mirador"), "/modestmaps": packageFolder("modestmaps") });

@@ -1,6 +1,7 @@
 // What the tests of annotations share.
 import assert from "node:assert/strict";
-import { eventually, named } from "./viewer.js";
+import { eventually } from "./eventually.js";
+import { named } from "./viewer.js";
 
 export const HOSTILE = '<img src=x onerror="window.hacked=1">';
 /** One screen pixel for each of the image's. The stack's pixels are 0.5 by 2 µm, and the slide's 0.5 µm. */

@@ -1,15 +1,13 @@
 // The pictures that the adapters' tests show, and comparing a screen with them.
 import assert from "node:assert/strict";
-import { setTimeout as sleep } from "node:timers/promises";
 import { PNG } from "pngjs";
 import { screenshot } from "./browser.js";
+import { eventually } from "./eventually.js";
 import { layOutTiff } from "./tiff-writer.js";
 
 export const WIDTH = 1500;
 export const HEIGHT = 1101;
 export const SCREEN = { width: 400, height: 300 };
-
-const PATIENCE_MS = 60_000;
 
 /** One band of every picture, as tests/fixtures/maps.py has it: never dark, and at most 2 levels a pixel steep. */
 export function wave(band, x, y) {
@@ -67,19 +65,6 @@ export function firstFault(
       ) {
         return `screen (${column}, ${row}), image (${at}) is ${screen.pixel(column, row)}, not ${want.map(Math.round)}`;
       }
-    }
-  }
-}
-
-/** Repeats `check` until it stops throwing. */
-export async function eventually(check) {
-  const deadline = Date.now() + PATIENCE_MS;
-  for (let wait = 50; ; wait = Math.min(2000, wait * 1.5)) {
-    await sleep(wait);
-    try {
-      return await check();
-    } catch (error) {
-      if (Date.now() > deadline) throw error;
     }
   }
 }

@@ -5,30 +5,16 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { decodePng, launchBrowser, openPage, screenshot } from "./browser.js";
+import { eventually } from "./eventually.js";
 import { startStaticServer } from "./static-server.js";
 
 const STRICT_POLICY =
   "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self'; img-src 'self'; " +
   "connect-src 'self'; worker-src 'self'";
-const PATIENCE_MS = 90_000;
 
 const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
-
-/** Repeats a check until it passes. */
-export async function eventually(check) {
-  const deadline = Date.now() + PATIENCE_MS;
-  for (let pauseMs = 25; ; pauseMs = Math.min(pauseMs * 2, 1000)) {
-    try {
-      return await check();
-    } catch (error) {
-      if (Date.now() > deadline) throw error;
-    }
-    await sleep(pauseMs);
-  }
-}
 
 /**
  * A browser, and a server with the site at "/" and the images of tests/fixtures/viewer.py at "/data".

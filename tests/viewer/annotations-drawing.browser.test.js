@@ -6,7 +6,8 @@ import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { annotate, assertNear, collection, feature, HOSTILE, ring } from "../support/annotations.js";
 import { browserName } from "../support/browser.js";
-import { eventually, named, startSite } from "../support/viewer.js";
+import { eventually } from "../support/eventually.js";
+import { named, startSite } from "../support/viewer.js";
 
 const onlyChromium = { skip: browserName !== "chromium" };
 /** Its driver cannot load axe-core under the site's policy. */

@@ -6,7 +6,8 @@ import { after, before, test } from "node:test";
 import { gzipSync } from "node:zlib";
 import { annotate, assertNear, collection, feature, HOSTILE, ring } from "../support/annotations.js";
 import { browserName } from "../support/browser.js";
-import { eventually, named, startSite } from "../support/viewer.js";
+import { eventually } from "../support/eventually.js";
+import { named, startSite } from "../support/viewer.js";
 
 const WHITE = [255, 255, 255];
 const RED = [255, 0, 0];

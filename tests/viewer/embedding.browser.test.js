@@ -2,7 +2,8 @@
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import { browserName } from "../support/browser.js";
-import { eventually, named, startSite } from "../support/viewer.js";
+import { eventually } from "../support/eventually.js";
+import { named, startSite } from "../support/viewer.js";
 import { ZarrWriter } from "../support/zarr-writer.js";
 
 const TALL_PAGE = `<meta name="viewport" content="width=device-width"><p>Above</p>
@@ -90,6 +91,33 @@ test("load and error tell what is shown, as do dataset and image", async (t) => 
   await expectEvents("load ome-zarr 64");
   await viewer.show("v=1&row=0&column=2");
   await expectEvents("error corrupt ome-zarr");
+});
+
+test("dataset reads and writes data- attributes, with and without an image", async (t) => {
+  const viewer = await site.embed(t, '<deeptile-viewer data-case-id="7"></deeptile-viewer>');
+  await viewer.find(".app");
+  const seen = await viewer.page.$eval("deeptile-viewer", async (element) => {
+    const before = { ...element.dataset };
+    await element.open("data/slide.svs");
+    element.dataset.stain = "H&E";
+    delete element.dataset.caseId;
+    return {
+      before,
+      after: { ...element.dataset },
+      attribute: element.getAttribute("data-stain"),
+      width: (await element.dataset.image()).width,
+      isStable: new Set([element.dataset, element.dataset]).size === 1,
+      isBareUndefined: document.createElement("deeptile-viewer").dataset === undefined,
+    };
+  });
+  assert.deepEqual(seen, {
+    before: { caseId: "7" },
+    after: { stain: "H&E" },
+    attribute: "H&E",
+    width: 400,
+    isStable: true,
+    isBareUndefined: true,
+  });
 });
 
 test("a view that only looks elsewhere keeps the screen, and is no viewmove", async (t) => {

@@ -5,7 +5,8 @@ import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { browserName } from "../support/browser.js";
-import { eventually, named, startSite } from "../support/viewer.js";
+import { eventually } from "../support/eventually.js";
+import { named, startSite } from "../support/viewer.js";
 
 const REAL_SLIDES = fileURLToPath(new URL("../../../shared/corpus/slide/libvips", import.meta.url));
 const onlyChromium = { skip: browserName !== "chromium" };

@@ -3,8 +3,9 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { browserName, openPage, screenshot } from "../support/browser.js";
+import { eventually } from "../support/eventually.js";
 import { browser, COLOR, dist, files, leafletPage, MIDDLE, pageWith, server } from "../support/host-pages.js";
-import { eventually, expectScreen, SCREEN } from "../support/map-pictures.js";
+import { expectScreen, SCREEN } from "../support/map-pictures.js";
 import { ZarrWriter } from "../support/zarr-writer.js";
 
 const stack = new ZarrWriter(2).image("", { shapes: [[3, 8, 8]], dtype: "uint8", at: () => 1 });

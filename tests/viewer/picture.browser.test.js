@@ -2,7 +2,8 @@
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import { browserName } from "../support/browser.js";
-import { eventually, named, startSite } from "../support/viewer.js";
+import { eventually } from "../support/eventually.js";
+import { named, startSite } from "../support/viewer.js";
 import { ZarrWriter } from "../support/zarr-writer.js";
 
 const [RED, GREEN, BLUE, YELLOW] = [

@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
-import { eventually, named, startSite } from "../support/viewer.js";
+import { eventually } from "../support/eventually.js";
+import { named, startSite } from "../support/viewer.js";
 import { scaled, space, ZarrWriter } from "../support/zarr-writer.js";
 
 const grey = (value) => [value, value, value];
