@@ -1,8 +1,8 @@
 // usage: npm test               the build, and the stages that a change most often breaks
 //        npm run test:rest      the build, and all the other stages
 //        npm test -- STAGE...   the build, and those stages
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join, relative } from "node:path";
 import { buildNative, buildWasm, nativeFolder, wasmFolder } from "./cmake.js";
 import { npmTool, quietly, root, run, step, stop } from "./run.js";
 import { drawSamples } from "./samples.js";
@@ -27,7 +27,9 @@ const needsPackage = (path) => path.startsWith("tests/package/");
 function runTests(title, isChosen, { env = {}, atOnce = 2 } = {}) {
   step(title);
   const options = ["--test", "--test-reporter=spec", `--test-concurrency=${atOnce}`];
-  run(process.execPath, [...options, ...testFiles().filter(isChosen)], { env: { ...process.env, ...env } });
+  const files = testFiles().filter(isChosen);
+  if (files.length === 0) stop("No test file is chosen.");
+  run(process.execPath, [...options, ...files], { env: { ...process.env, ...env } });
 }
 
 /** Whether a test's path has one of these folders or names. */
@@ -39,11 +41,20 @@ const allBut = (isLeftOut) => (path) => !isLeftOut(path);
 
 const isLong = among("slow-links", "assets", "gpu", "urls", "annotations-files");
 
+/** A file in which the browser itself crashed runs once more, whole. Any other failure counts, as does a second crash. */
 function inBrowser(name, isChosen) {
   drawSamples();
+  const crashList = join(root, "build", `${name}-crashes.txt`);
+  writeFileSync(crashList, "");
   runTests(`The browser tests in ${name}`, (path) => needsBrowser(path) && isChosen(path), {
-    env: { DEEPTILE_BROWSER: name },
+    env: { DEEPTILE_BROWSER: name, DEEPTILE_CRASH_LIST: crashList },
   });
+  for (const crashed of readFileSync(crashList, "utf8").match(/.+/g) ?? []) {
+    const file = relative(root, crashed);
+    runTests(`${name} crashed in ${file}, which runs again`, (path) => path === file, {
+      env: { DEEPTILE_BROWSER: name },
+    });
+  }
 }
 
 function runCoreTests(title, folder) {

@@ -1,6 +1,7 @@
 // WebKit's Linux port, driven by WebDriver, behind the part of puppeteer's interface that the tests use.
 import { spawn } from "node:child_process";
 import { EventEmitter, once } from "node:events";
+import { appendFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { PNG } from "pngjs";
@@ -29,6 +30,16 @@ async function until(attempt, timeoutMs, what) {
 // Left to itself, a signal would end this process without its "exit" event.
 for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(1));
 
+/**
+ * About one page in some hundreds crashes in Mesa's software GPU or in Skia. Where DEEPTILE_CRASH_LIST names a file, a
+ * crash enters the test file there and ends it, for the runner to run it again. Otherwise it fails the test.
+ */
+function leaveForRerun() {
+  if (!process.env.DEEPTILE_CRASH_LIST) return;
+  appendFileSync(process.env.DEEPTILE_CRASH_LIST, `${process.argv[1]}\n`);
+  process.exit();
+}
+
 /** Starts a program that ends with this process at the latest. `stop` also ends the programs that it has started. */
 function start(program, args, options) {
   const child = spawn(program, args, { detached: true, ...options });
@@ -46,8 +57,8 @@ function start(program, args, options) {
 }
 
 /**
- * `timeout` limits every wait. On a software GPU, about one page in some hundreds crashes inside Skia, so pages are
- * drawn on the CPU. Only `hasGpuCanvas` shows the engine's mixing up of bitmaps.
+ * `timeout` limits every wait. Pages are drawn on the CPU, which spares them Skia's crashes. Only `hasGpuCanvas` shows
+ * the engine's mixing up of bitmaps.
  */
 export async function launchWebKit({ executablePath, timeout, hasGpuCanvas }) {
   const env = hasGpuCanvas ? {} : { WEBKIT_SKIA_ENABLE_CPU_RENDERING: "1" };
@@ -118,6 +129,7 @@ class Page extends EventEmitter {
   async send(path, body) {
     const init = body && { method: "POST", body: JSON.stringify(body) };
     const { value } = await (await fetch(this.#address + path, init)).json();
+    if (value?.error === "invalid session id") leaveForRerun();
     if (value?.error) throw new Error(`WebDriver's ${path}: ${value.error} ${value.message}`);
     return value;
   }
@@ -205,7 +217,7 @@ class Page extends EventEmitter {
     const [left, top] = [Math.max(x, 0), Math.max(y, 0)];
     const [right, bottom] = [Math.min(x + width, all.width), Math.min(y + height, all.height)];
     PNG.bitblt(all, part, left, top, right - left, bottom - top, left - x, top - y);
-    return PNG.sync.write(part);
+    return PNG.sync.write(part, { filterType: 0, deflateLevel: 0 });
   }
 
   async close() {
