@@ -15,7 +15,7 @@ bool dt_zarr_find_picture_codec(const char *name, dt_codec *codec) {
     uint8_t codec;
   } CODECS[] = {{"jpeg", DT_CODEC_JPEG},     {"jpeg2k", DT_CODEC_JPEG2000}, {"jpegxl", DT_CODEC_JPEGXL},
                 {"jpegxr", DT_CODEC_JPEGXR}, {"png", DT_CODEC_PNG},         {"spng", DT_CODEC_PNG},
-                {"webp", DT_CODEC_WEBP}};
+                {"webp", DT_CODEC_WEBP},     {"htj2k", DT_CODEC_JPEG2000}};
   if (strncmp(name, PREFIX, strlen(PREFIX)) != 0)
     return false;
   for (size_t i = 0; i < DT_COUNT(CODECS); i++) {
