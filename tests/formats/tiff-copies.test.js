@@ -164,6 +164,24 @@ test("levels in the place of planes are found behind a long OME-XML", async (t) 
   }
 });
 
+test("a copy of an OME-TIFF with levels says that its size is not the XML's", async (t) => {
+  folder.run("vips", "resize", "dyes.ome.tif", "doubled.tif[tile,pyramid]", 2);
+  const { dataset } = await openFor(t, folder.path("doubled.tif"));
+  assert.match(dataset.warnings.join(), /The OME-XML says \d+ x \d+ pixels, but the TIFF has/);
+});
+
+test("one band of an OME-TIFF's picture is one channel", async (t) => {
+  const picture = "numpy.tile(numpy.uint8([1, 2, 3]), (200, 300, 1))";
+  folder.run("/usr/bin/python3", "-c", `import numpy, tifffile; tifffile.imwrite('rgb.ome.tif', ${picture})`);
+  folder.run("gdal_translate", "-b", 2, "rgb.ome.tif", "band-gdal.tif");
+  folder.run("vips", "extract_band", "rgb.ome.tif", "band-vips.tif[tile,pyramid]", 1);
+  for (const name of ["band-gdal.tif", "band-vips.tif"]) {
+    const { dataset, image } = await openFor(t, folder.path(name));
+    assert.deepEqual(await marksOf(image), [2], name);
+    assert.match(dataset.warnings.join(), /^The OME-XML and the TIFF disagree on the samples[^,]*$/, name);
+  }
+});
+
 test("a copy of a slide keeps its pixel size, and its own levels' scales", async (t) => {
   for (const [source, pixel] of [
     ["aperio.svs", 0.5],

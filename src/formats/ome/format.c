@@ -201,6 +201,7 @@ static dt_status open_copy(dt_dataset *dataset, const ome_state *state, dt_image
   uint32_t index = index_of(state, image);
   if (index == UINT32_MAX)
     return DT_OK;
+  dt_ome_warn_of_contradictions(dataset, &state->claims.pixels, dt_series_first(image->state), image->dtype);
   memset(image->pixel_size_um, 0, sizeof image->pixel_size_um);
   DT_TRY(dt_ome_describe_image(state->ome, index, image));
   if (!state->claims.is_first_plane)

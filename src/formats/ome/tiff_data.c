@@ -93,14 +93,14 @@ void dt_ome_count_along_c(dt_dataset *dataset, dt_ome_runs runs, uint32_t sample
   }
   if (samples == DT_MAX(pixels->samples, 1) || (samples > 1 && pixels->samples > 1))
     return;
-  planes[DT_OME_C] = pixels->size_c;
-  if (samples <= 1 || pixels->size_c % samples)
-    return;
-  /* The XML knows nothing of the samples. SizeC counts them, unless it maps an IFD to each index. */
-  uint64_t mapped = 0;
+  uint64_t mapped = 0, positions = dt_mul(planes[DT_OME_Z], planes[DT_OME_T]);
   for (uint32_t i = 0; i < runs.count; i++)
     mapped += runs.items[i].count;
-  if (mapped < dt_mul(dt_mul(planes[DT_OME_Z], planes[DT_OME_T]), pixels->size_c))
+  if (samples == 1 && mapped == dt_mul(positions, planes[DT_OME_C]))
+    return; /* a copy that kept one band of a picture */
+  planes[DT_OME_C] = pixels->size_c;
+  /* The XML knows nothing of the samples. SizeC counts them, unless it maps an IFD to each index. */
+  if (samples > 1 && pixels->size_c % samples == 0 && mapped < dt_mul(positions, pixels->size_c))
     planes[DT_OME_C] /= samples;
 }
 

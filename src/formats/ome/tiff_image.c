@@ -83,15 +83,14 @@ static dt_status find_model(tiff_image *own, const dt_ome_run **run) {
   return status;
 }
 
-static void warn_of_contradictions(dt_dataset *dataset, const tiff_image *own) {
-  const dt_ome_pixels *pixels = &own->pixels;
-  const dt_page *page = own->model;
+void dt_ome_warn_of_contradictions(dt_dataset *dataset, const dt_ome_pixels *pixels, const dt_page *page,
+                                   dt_dtype page_dtype) {
   if (pixels->width && pixels->height && (pixels->width != page->width || pixels->height != page->height))
     dt_warn(dataset, "The OME-XML says %u x %u pixels, but the TIFF has %u x %u; the TIFF's size is used",
             pixels->width, pixels->height, page->width, page->height);
   dt_dtype dtype;
-  if (*pixels->type && (dt_widened_dtype((dt_sample_kind)pixels->kind, pixels->bits, &dtype) != DT_OK ||
-                        dtype != own->form.dtype))
+  if (*pixels->type &&
+      (dt_widened_dtype((dt_sample_kind)pixels->kind, pixels->bits, &dtype) != DT_OK || dtype != page_dtype))
     dt_warn(dataset,
             "The OME-XML says that the pixels are %.40s, but the TIFF does not; the TIFF's type is used",
             pixels->type);
@@ -103,7 +102,7 @@ static void warn_of_contradictions(dt_dataset *dataset, const tiff_image *own) {
 static dt_status read_model(const dt_ome *ome, tiff_image *own, const dt_ome_run *run, dt_ome_writer writer,
                             dt_ome_pyramid *pyramid) {
   DT_TRY(fail_at(own->set, run->member, run->ifd, dt_ome_page_form(own->model, &own->form)));
-  warn_of_contradictions(ome->dataset, own);
+  dt_ome_warn_of_contradictions(ome->dataset, &own->pixels, own->model, own->form.dtype);
   dt_ome_count_along_c(ome->dataset, own->runs, own->model->samples, &own->pixels);
   if (dt_ome_names_dyes(&own->pixels, own->model))
     own->form = (dt_ome_plane_form){own->form.dtype, own->model->samples, 1};

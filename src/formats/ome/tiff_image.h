@@ -5,6 +5,10 @@
 #include "formats/ome/pyramid.h"
 #include "formats/ome/tiff_data.h"
 
+/* Where the page has another size, type or number of samples than the XML says. */
+void dt_ome_warn_of_contradictions(dt_dataset *dataset, const dt_ome_pixels *pixels, const dt_page *page,
+                                   dt_dtype page_dtype);
+
 /* `runs` is not empty. */
 dt_status dt_ome_open_tiff_image(const dt_ome *ome, uint32_t index, dt_ome_set *set, dt_ome_runs runs,
                                  dt_ome_writer writer, dt_image *image);
