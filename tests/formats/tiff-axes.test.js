@@ -207,6 +207,13 @@ for (const [name, [first, count, sizes, marks, warning = /^$/]] of Object.entrie
     /counts 1 plane, but/,
   ],
   "an unknown order": [imagej("channels=2", "order=up"), 2, [1, 2, 1], [1, 2], /unknown order/],
+  "a shape with x before y": [
+    { description: '{"shape": [2, 3, 4], "axes": "TXY"}' },
+    2,
+    [2, 1, 1],
+    [1, 2],
+    /Y and X .* shown as stored/,
+  ],
   "a shape of another size": [
     { description: '{"shape": [2, 9, 9], "axes": "TYX"}' },
     2,
@@ -221,6 +228,17 @@ for (const [name, [first, count, sizes, marks, warning = /^$/]] of Object.entrie
     assert.match(dataset.warnings.join(), warning);
   });
 }
+
+test("a region of a plane whose rows are pages is that part of the plane", async (t) => {
+  const { image } = await openNamed(t, "shaped-ZYXC-5.tif");
+  const plane = { z: 1, c: 3, x: 0, y: 0, width: 41, height: 30 };
+  const { data } = await image.readRegion(plane);
+  const part = await image.readRegion({ ...plane, x: 7, y: 11, width: 2, height: 2 });
+  assert.deepEqual(
+    [...part.data],
+    [458, 459, 499, 500].map((at) => data[at]),
+  );
+});
 
 test("a stack that tifffile wrote plane by plane is one image", async (t) => {
   const { dataset, image } = await openFor(t, marked(3, {}, { description: '{"shape": [3, 4]}' }));

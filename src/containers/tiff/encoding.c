@@ -156,6 +156,10 @@ bool dt_page_is_raw(const dt_page *page) {
   return page->compression == COMPRESSION_NONE && !is_ycbcr(page);
 }
 
+bool dt_page_is_bytewise(const dt_page *page) {
+  return !is_picture(compression_of(page).codec) && !dt_tag_count(page, TAG_PREDICTOR);
+}
+
 static dt_status read_floats(const dt_page *page, uint16_t tag, float *values, size_t count) {
   if (dt_tag_count(page, tag) < count)
     return DT_OK;

@@ -116,6 +116,9 @@ const char *dt_page_codec_module(const dt_page *page);
 /* Whether its rows lie in the file as they are, so that any of them can be read by range. */
 bool dt_page_is_raw(const dt_page *page);
 
+/* Whether its chunks decode to the same bytes whatever their width and number of samples. */
+bool dt_page_is_bytewise(const dt_page *page);
+
 /* The uncompressed size of a row of so many pixels, in one plane if the page is planar. */
 uint64_t dt_page_row_bytes(const dt_page *page, uint32_t pixels);
 

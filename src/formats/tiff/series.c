@@ -45,6 +45,11 @@ static dt_page corrected(const dt_series *series, const dt_page *stored) {
     page.photometric = PHOTOMETRIC_MIN_IS_BLACK;
   if (series->holds_floats)
     page.sample_format = SAMPLE_FLOAT;
+  if (series->row_pages) {
+    page.samples = stored->width;
+    page.width = page.chunk_width = stored->height;
+    page.height = page.chunk_height = 1;
+  }
   return page;
 }
 
@@ -56,7 +61,8 @@ static dt_axes axes_of(const dt_series *series, const dt_page *page, uint32_t pa
   for (uint32_t i = 0; i < series->axes.count; i++)
     dt_axes_add(&axes, series->axes.items[i].kind, series->axes.items[i].size);
   dt_axes_add(&axes, series->further_axis,
-              dt_ceil_div(dt_series_page_count(series), dt_axes_plane_count(&series->axes)));
+              dt_ceil_div(dt_series_page_count(series) / DT_MAX(series->row_pages, 1),
+                          dt_axes_plane_count(&series->axes)));
   return axes;
 }
 
@@ -113,6 +119,8 @@ static dt_status describe_level(const dt_series *series, uint32_t index, uint32_
     return dt_fail(DT_LIMIT, "the image has more planes than the limit of %u", DT_MAX_PLANES);
   *level = dt_page_level(&page);
   level->size_z = (uint32_t)size_z;
+  if (series->row_pages)
+    level->height = series->row_pages;
   double downsample = series->sub_level_count ? 0 : tier_of(series, index)->downsample;
   if (has_room_for(&page, base, downsample)) {
     level->downsample_x = level->downsample_y = downsample;
@@ -167,16 +175,18 @@ dt_status dt_series_open_image(dt_dataset *dataset, dt_image *image) {
   return needs_tags ? credible_pixel_size(page, image->pixel_size_um) : DT_OK;
 }
 
-dt_status dt_series_page(const dt_image *image, dt_plane plane, const dt_page **page, dt_page_view *view) {
+/* `row` is 0 unless the rows are pages. */
+static dt_status find_page(const dt_image *image, dt_plane plane, uint32_t row, const dt_page **page,
+                           dt_page_view *view) {
   const dt_series *series = image->state;
   const dt_page *first;
   DT_TRY(page_of_level(series, plane.level, 0, &first));
-  uint32_t page_channels = DT_MAX(first->samples / image->samples, 1);
+  uint32_t page_channels = DT_MAX(corrected(series, first).samples / image->samples, 1);
   dt_axes axes = axes_of(series, first, page_channels);
   uint64_t index = dt_axes_index(&axes, plane);
   *view = (dt_page_view){.channel = (uint32_t)(index % page_channels),
                          .z = (uint32_t)(index / page_channels % first->depth)};
-  index = index / page_channels / first->depth;
+  index = dt_add(dt_mul(index / page_channels / first->depth, DT_MAX(series->row_pages, 1)), row);
   if (index >= dt_series_page_count(series))
     return dt_fail(DT_CORRUPT, "the file is truncated: it ends before plane %llu", (unsigned long long)index);
   view->shift_bytes = dt_mul(index, series->plane_bytes);
@@ -186,15 +196,40 @@ dt_status dt_series_page(const dt_image *image, dt_plane plane, const dt_page **
   return DT_OK;
 }
 
-dt_status dt_series_locate(dt_dataset *dataset, const dt_image *image, dt_plane plane, dt_plan *plan) {
-  const dt_catalog *catalog = dataset->state;
+dt_status dt_series_page(const dt_image *image, dt_plane plane, const dt_page **page, dt_page_view *view) {
+  return find_page(image, plane, 0, page, view);
+}
+
+static dt_status locate_in_page(const dt_catalog *catalog, const dt_image *image, dt_plane plane,
+                                uint32_t row, dt_plan *plan) {
   const dt_page *page;
   dt_page_view view;
-  DT_TRY(dt_series_page(image, plane, &page, &view));
+  DT_TRY(find_page(image, plane, row, &page, &view));
   view.jpeg2000_holds_ycbcr =
       catalog->jpeg2000_holds_ycbcr && page->compression == COMPRESSION_JPEG2000_YCBCR;
   dt_page seen = corrected(image->state, page);
   return dt_page_locate(&seen, view, plan);
+}
+
+dt_status dt_series_locate(dt_dataset *dataset, const dt_image *image, dt_plane plane, dt_plan *plan) {
+  const dt_series *series = image->state;
+  if (!series->row_pages)
+    return locate_in_page(dataset->state, image, plane, 0, plan);
+  dt_box box = plan->box;
+  dt_status status = DT_OK;
+  for (uint32_t row = 0; row < box.height && status == DT_OK; row++) {
+    size_t known_pieces = DT_ITEM_COUNT(plan->pieces, dt_piece),
+           known_holes = DT_ITEM_COUNT(plan->holes, dt_box);
+    plan->box = (dt_box){box.x, 0, box.width, 1};
+    status = locate_in_page(dataset->state, image, plane, box.y + row, plan);
+    for (size_t i = known_pieces; i < DT_ITEM_COUNT(plan->pieces, dt_piece); i++)
+      DT_ITEMS(plan->pieces, dt_piece)[i].target.y = row;
+    for (size_t i = known_holes; i < DT_ITEM_COUNT(plan->holes, dt_box); i++)
+      DT_ITEMS(plan->holes, dt_box)[i].y = row;
+  }
+  plan->box = box;
+  dt_plan_drop_mask(plan); /* it would be that of one row */
+  return status;
 }
 
 dt_status dt_series_display(dt_dataset *dataset, const dt_image *image, dt_display *display) {

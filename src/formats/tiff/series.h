@@ -26,6 +26,8 @@ typedef struct dt_series {
   uint64_t plane_bytes; /* if not 0, those have no IFDs: their pixels lie end to end behind the first's */
   uint32_t *sub_levels; /* which SubIFDs of the one tier's pages are further levels */
   uint32_t sub_level_count;
+  /* If not 0, a plane has so many rows, and each is a page of one strip: a line of samples for each pixel. */
+  uint32_t row_pages;
 
   dt_axes axes;                         /* from page to page, as far as the file states them */
   dt_axis_kind further_axis;            /* of the pages beyond those; at first z */

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/limits.h"
 #include "formats/tiff/stack.h"
 
 #define SOURCE "tifffile's description"
@@ -105,8 +106,10 @@ static void heed_inner_axes(dt_series *series, const array *a) {
     last--;
   uint32_t samples_at = page->planar ? first : last, depth_at = first + page->planar;
   char name = a->names[samples_at];
+  /* People also call the colours of a picture C. Those tend to be three, interleaved and of 8 bits. */
+  bool are_dyes = name == 'C' && (page->samples > 3) + page->planar + (page->bits > 8) >= 2;
   if (page->samples > 1 && a->sizes[samples_at] == page->samples &&
-      (name == 'Z' || name == 'T' || (name == 'C' && page->planar && page->samples > 3))) {
+      (name == 'Z' || name == 'T' || are_dyes)) {
     series->separates_samples = page->photometric != PHOTOMETRIC_YCBCR;
     series->sample_axis = series->separates_samples ? kind_of(a, name, DT_AXIS_C) : DT_AXIS_C;
   }
@@ -115,18 +118,52 @@ static void heed_inner_axes(dt_series *series, const array *a) {
     series->depth_axis = kind_of(a, a->names[depth_at], DT_AXIS_Z);
 }
 
+/* Unless told otherwise, tifffile makes a page of the last two axes, so that of YXC each row is one. Its
+ * bytes are those of a row of samples, unless they were cut up or coded as a picture. */
+static bool are_rows(const dt_series *series, const array *a) {
+  const dt_page *page = dt_series_first(series);
+  return a->outer_rank && a->rank == a->outer_rank + 2 &&
+         strncmp(a->names + a->outer_rank - 1, "YX", 2) == 0 && page->height == a->sizes[a->outer_rank] &&
+         page->width == a->sizes[a->rank - 1] && page->photometric == PHOTOMETRIC_MIN_IS_BLACK &&
+         page->bits % 8 == 0 && !page->tiled && page->chunk_height >= page->height &&
+         dt_page_is_bytewise(page) && page->width <= DT_MAX_CHANNELS && !series->tiers->smaller &&
+         !series->sub_level_count && page_count_of(a) == dt_series_page_count(series);
+}
+
+static void warn_of_axis(dt_catalog *catalog, char name, dt_axis_kind kind) {
+  dt_warn(catalog->dataset, "The axis %c of %s is shown along %c", name, SOURCE, "zct"[kind]);
+}
+
+/* Of an array whose pages do not run along y or x. */
+static bool is_turned(const dt_page *page, const array *a) {
+  const char *inner = a->names + a->outer_rank, *y = strchr(inner, 'Y'), *x = strchr(inner, 'X');
+  return x && y && (x < y || a->sizes[x - a->names] != page->width || a->sizes[y - a->names] != page->height);
+}
+
 static void heed_axes(dt_catalog *catalog, dt_series *series, const array *a) {
+  bool has_row_pages = are_rows(series, a);
   dt_axes axes = {0};
-  for (uint32_t i = a->outer_rank; i--;) {
+  for (uint32_t i = a->outer_rank - has_row_pages; i--;) {
     char name = a->names[i];
     dt_axis_kind kind = kind_of(a, name, series->further_axis);
     dt_axes_add(&axes, kind, a->sizes[i]);
     /* Q and I stand for an axis that has no meaning, which is no news unless it hides in one that has. */
     bool is_plain = strchr("QI", name) && !(has_axis(a, 'Z') && has_axis(a, 'T'));
     if (a->sizes[i] > 1 && !strchr("ZCTSE", name) && !is_plain)
-      dt_warn(catalog->dataset, "The pages run along the axis %c of %s, which is shown along %c", name,
-              SOURCE, "zct"[kind]);
+      warn_of_axis(catalog, name, kind);
   }
+  if (has_row_pages) {
+    series->row_pages = (uint32_t)a->sizes[a->outer_rank - 1];
+    series->sample_axis = kind_of(a, a->names[a->rank - 1], DT_AXIS_C);
+    series->axes = axes;
+    if (!strchr("ZCTSEQI", a->names[a->rank - 1]))
+      warn_of_axis(catalog, a->names[a->rank - 1], series->sample_axis);
+    return;
+  }
+  if (is_turned(dt_series_first(series), a))
+    dt_warn(catalog->dataset,
+            "The axes Y and X of %s are not the rows and columns of the pages, which are shown as stored",
+            SOURCE);
   heed_inner_axes(series, a);
   dt_fit_axes(catalog, series, SOURCE, axes);
 }
