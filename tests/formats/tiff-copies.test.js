@@ -140,6 +140,10 @@ test("a copy of an OME-TIFF's first few pages has just those, also beyond the fi
     ],
   );
   assert.match(dataset.warnings.join(), /counts 6 planes, but the file holds 3/);
+  folder.run("vips", "copy", "stack.ome.tif[n=4]", "four.ome.tif[tile,pyramid,subifd]");
+  const tiled = await openFor(t, folder.path("four.ome.tif"));
+  assert.deepEqual(await marksOf(tiled.image, 1), [1, 2, 3, 4]);
+  assert.match(tiled.dataset.warnings.join(), /counts 6 planes, but the file holds 4/);
 });
 
 test("levels in the place of planes are found behind a long OME-XML", async (t) => {
