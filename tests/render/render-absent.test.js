@@ -65,6 +65,12 @@ test("a no-data value that is no number gets a warning", async (t) => {
   assert.match(dataset.warnings.join(), /no-data value is no number/);
 });
 
+test("no-data values that differ from band to band get a warning", async (t) => {
+  const { dataset, image } = await openFor(t, path("no-data-values-colour.tif"));
+  assert.ok(alphaOf(await renderLevel(image, 0)).every((alpha) => alpha === 255));
+  assert.match(dataset.warnings.join(), /NODATA_VALUES is not applied/);
+});
+
 const plainPage = (width, type, more) =>
   pageOf({ width, height: width, value: () => 90, tags: { 254: type }, ...more });
 /** A mask that keeps the `share` of each row on the left. */

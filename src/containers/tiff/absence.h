@@ -17,4 +17,7 @@ dt_status dt_page_mask(const dt_page *page, const dt_page **mask);
  */
 dt_status dt_page_no_data(const dt_page *page, dt_plan *plan);
 
+/* The same for a plan that is to be shown, where GDAL's NODATA_VALUES counts too. */
+dt_status dt_page_shown_no_data(const dt_page *page, dt_plan *plan);
+
 #endif

@@ -125,7 +125,7 @@ void dt_tiff_foresee_first_screen(dt_tiff *tiff) {
   }
   static const uint16_t FIRST_PAGE_TAGS[] = {TAG_X_RESOLUTION, TAG_Y_RESOLUTION, TAG_PAGE_NAME,
                                              TAG_COLOR_MAP,    TAG_XMP,          TAG_ICC_PROFILE,
-                                             TAG_GDAL_NO_DATA};
+                                             TAG_GDAL_NO_DATA, TAG_GDAL_METADATA};
   for (size_t i = 0; i < DT_COUNT(FIRST_PAGE_TAGS); i++)
     foresee_within(pages[0], FIRST_PAGE_TAGS[i], &budget_bytes);
   /* Called for the reads that it asks for: whoever needs the page will meet any failure. */

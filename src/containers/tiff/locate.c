@@ -344,7 +344,7 @@ static dt_status locate_absence(const request *r) {
             r->height, dt_last_error());
     dt_plan_drop_mask(r->plan);
   }
-  return dt_page_no_data(page, r->plan);
+  return dt_page_shown_no_data(page, r->plan);
 }
 
 dt_status dt_page_locate(const dt_page *page, dt_page_view view, dt_plan *plan) {

@@ -52,6 +52,16 @@ void dt_relate_sub_page(const dt_page *parent, const dt_page *page) {
     relate(base_of(parent), page);
 }
 
+/* GDAL knows only a stack's first page, and adds the mask of that to the end of the chain. */
+static bool is_lone_gdal_mask(const dt_page *const *pages, uint32_t index) {
+  const dt_page *mask = pages[index];
+  bool is = mask->photometric == PHOTOMETRIC_MASK && mask->compression == COMPRESSION_DEFLATE &&
+            mask->width == pages[0]->width && mask->height == pages[0]->height;
+  for (uint32_t i = index; is && i--;)
+    is = !dt_page_is_mask(pages[i]);
+  return is;
+}
+
 /* A stack's masks and levels may follow each plane, or all of them. So, going backwards, each belongs to the
  * nearest full-resolution page before it that has none of its kind yet. */
 static dt_status relate_chain(const dt_page *const *pages, uint32_t count, dt_arena *scratch) {
@@ -67,6 +77,8 @@ static dt_status relate_chain(const dt_page *const *pages, uint32_t count, dt_ar
     uint32_t kind[] = {pages[i]->width, pages[i]->height, dt_page_is_mask(pages[i])};
     const uint32_t *next = dt_map_get(&next_bases, kind, sizeof kind);
     uint32_t base = next ? DT_MIN(*next, base_before[i]) : base_before[i];
+    if (!next && is_lone_gdal_mask(pages, i))
+      base = 0;
     relate(pages[base], pages[i]);
     DT_TRY(dt_map_put(&next_bases, scratch, kind, sizeof kind, &base_before[base]));
   }

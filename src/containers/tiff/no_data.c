@@ -46,6 +46,17 @@ static uint64_t nearest_integer(const char *text, double value, dt_plan *plan) {
   return value < 0 ? 0 - magnitude : magnitude;
 }
 
+static void set_fill(const char *text, double value, dt_plan *plan) {
+  plan->has_fill = plan->fill_is_absent = true;
+  float narrow = (float)value;
+  if (plan->dtype == DT_FLOAT32)
+    memcpy(plan->fill, &narrow, sizeof narrow);
+  else if (plan->dtype == DT_FLOAT64)
+    memcpy(plan->fill, &value, sizeof value);
+  else
+    dt_store_element(plan->fill, dt_dtype_size(plan->dtype), nearest_integer(text, value, plan));
+}
+
 dt_status dt_page_no_data(const dt_page *page, dt_plan *plan) {
   if (plan->has_fill)
     return DT_OK;
@@ -56,17 +67,37 @@ dt_status dt_page_no_data(const dt_page *page, dt_plan *plan) {
   double value;
   if (!*text)
     return DT_OK;
-  if (!parse_number(text, &value)) {
-    dt_warn(page->tiff->dataset, "The no-data value is no number, and is not applied");
-    return DT_OK;
-  }
-  plan->has_fill = plan->fill_is_absent = true;
-  float narrow = (float)value;
-  if (plan->dtype == DT_FLOAT32)
-    memcpy(plan->fill, &narrow, sizeof narrow);
-  else if (plan->dtype == DT_FLOAT64)
-    memcpy(plan->fill, &value, sizeof value);
+  if (parse_number(text, &value))
+    set_fill(text, value, plan);
   else
-    dt_store_element(plan->fill, dt_dtype_size(plan->dtype), nearest_integer(text, value, plan));
+    dt_warn(page->tiff->dataset, "The no-data value is no number, and is not applied");
+  return DT_OK;
+}
+
+/* NODATA_VALUES has a value for each band, and marks the pixels that have them all. A fill can say that only
+ * of a grey in a picture, and must not stand in for a plane's blank tile, which is 0. */
+dt_status dt_page_shown_no_data(const dt_page *page, dt_plan *plan) {
+  static const char START[] = "<Item name=\"NODATA_VALUES\">";
+  enum { MOST_METADATA_BYTES = 65536 };
+  const dt_page *base = page->details->base ? page->details->base : page;
+  const char *text = "";
+  dt_status status = dt_page_no_data(page, plan);
+  if (dt_tag_size(base, TAG_GDAL_METADATA) <= MOST_METADATA_BYTES)
+    DT_TRY(dt_tag_optional_text(base, TAG_GDAL_METADATA, &text));
+  if (status != DT_OK || !(text = strstr(text, START)))
+    return status;
+  text += sizeof START - 1;
+  char first[32] = {0};
+  size_t length = DT_MIN(strcspn(text, " <"), sizeof first - 1);
+  memcpy(first, text, length);
+  uint32_t repeats = 1;
+  for (text += length; *text == ' ' && strncmp(text + 1, first, length) == 0; text += 1 + length)
+    repeats++;
+  double value;
+  if (*text == '<' && repeats == plan->samples && repeats == page->samples && parse_number(first, &value) &&
+      (!page->planar || value == 0))
+    set_fill(first, value, plan);
+  else
+    dt_warn(page->tiff->dataset, "GDAL's NODATA_VALUES is not applied, so such pixels are shown");
   return DT_OK;
 }
