@@ -140,6 +140,10 @@ test("a copy of an OME-TIFF's first few pages has just those, also beyond the fi
     ],
   );
   assert.match(dataset.warnings.join(), /counts 6 planes, but the file holds 3/);
+  folder.run("vips", "copy", "stack.ome.tif[n=4]", "four.ome.tif[tile,pyramid,subifd]");
+  const tiled = await openFor(t, folder.path("four.ome.tif"));
+  assert.deepEqual(await marksOf(tiled.image, 1), [1, 2, 3, 4]);
+  assert.match(tiled.dataset.warnings.join(), /counts 6 planes, but the file holds 4/);
 });
 
 test("levels in the place of planes are found behind a long OME-XML", async (t) => {
@@ -161,6 +165,24 @@ test("levels in the place of planes are found behind a long OME-XML", async (t) 
       );
       assert.match(dataset.warnings.join(), /counts 6 planes, but the file holds 1/);
     }
+  }
+});
+
+test("a copy of an OME-TIFF with levels says that its size is not the XML's", async (t) => {
+  folder.run("vips", "resize", "dyes.ome.tif", "doubled.tif[tile,pyramid]", 2);
+  const { dataset } = await openFor(t, folder.path("doubled.tif"));
+  assert.match(dataset.warnings.join(), /The OME-XML says \d+ x \d+ pixels, but the TIFF has/);
+});
+
+test("one band of an OME-TIFF's picture is one channel", async (t) => {
+  const picture = "numpy.tile(numpy.uint8([1, 2, 3]), (200, 300, 1))";
+  folder.run("/usr/bin/python3", "-c", `import numpy, tifffile; tifffile.imwrite('rgb.ome.tif', ${picture})`);
+  folder.run("gdal_translate", "-b", 2, "rgb.ome.tif", "band-gdal.tif");
+  folder.run("vips", "extract_band", "rgb.ome.tif", "band-vips.tif[tile,pyramid]", 1);
+  for (const name of ["band-gdal.tif", "band-vips.tif"]) {
+    const { dataset, image } = await openFor(t, folder.path(name));
+    assert.deepEqual(await marksOf(image), [2], name);
+    assert.match(dataset.warnings.join(), /^The OME-XML and the TIFF disagree on the samples[^,]*$/, name);
   }
 });
 
