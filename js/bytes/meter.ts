@@ -22,8 +22,12 @@ export class Meter {
     this.#onProgress = onProgress;
   }
 
+  get latencyMs(): number {
+    return this.#latencyMs ?? 0;
+  }
+
   get roundTripBytes(): number {
-    const bytes = Math.round(((this.#latencyMs ?? 0) * this.#timedBytes) / this.#timedMs);
+    const bytes = Math.round((this.latencyMs * this.#timedBytes) / this.#timedMs);
     return Math.min(Math.max(bytes, MIN_ROUND_TRIP_BYTES), MAX_ROUND_TRIP_BYTES);
   }
 

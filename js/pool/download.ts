@@ -22,7 +22,7 @@ export async function patiently<T>(url: URL, work: (download: Download) => Promi
   const { signal } = controller;
   // It waits for no image: they all wait for it, wherever they are from. So a pause holds it only once it has failed.
   const visit = failed.has(url.href)
-    ? await origin.enter(() => ({ bytes: 0, roundTripBytes: 0 }), signal)
+    ? await origin.enter(() => ({ bytes: 0, latencyMs: 0 }), signal)
     : origin.start(0);
   failed.delete(url.href);
   const stall = (): void => controller.abort(new Error(`${url} sent nothing for ${SILENCE_MS / 1000} s`));

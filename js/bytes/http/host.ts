@@ -55,7 +55,7 @@ export class Host {
   async exchange<T>(errand: Errand, attempt: Attempt, use: (reply: Reply) => T | Promise<T>): Promise<T> {
     const { origin } = this;
     const visit = await origin.enter(
-      () => ({ bytes: this.#likelyBytes(errand), roundTripBytes: this.#meter.roundTripBytes }),
+      () => ({ bytes: this.#likelyBytes(errand), latencyMs: this.#meter.latencyMs }),
       attempt.signal,
     );
     const controller = new AbortController();

@@ -12,7 +12,7 @@ const LONGEST_DRAIN_MS = 120_000;
 const KEPT_ORIGINS = 64;
 
 /** What a request will cost. It is asked at the request's turn, when more is known. */
-export type Estimate = () => { bytes: number; roundTripBytes: number };
+export type Estimate = () => { bytes: number; latencyMs: number };
 
 /** A request that is under way. */
 export interface Visit {
@@ -175,9 +175,9 @@ export class Origin {
     for (const waiter of this.#waiters) {
       const { unanswered, running, owedBytes } = this.#load();
       if (unanswered >= this.#maxUnanswered) return;
-      const { bytes, roundTripBytes } = waiter.estimate();
+      const { bytes, latencyMs } = waiter.estimate();
       if (bytes > SMALL_BYTES) {
-        isFull ||= !this.#pace.admits(running, owedBytes - roundTripBytes);
+        isFull ||= !this.#pace.admits(running, owedBytes, latencyMs);
         if (isFull) continue;
       }
       this.#waiters.delete(waiter);

@@ -10,8 +10,8 @@ const SAMPLE_BYTES = 64 * 1024;
 const GAIN = 1.2;
 
 /**
- * How much to ask of one origin at once: what its link carries in a second. Requests that share a slow link all
- * end late. Where each connection is slow instead, more of them help, so that is tried for as long as it does.
+ * How much to ask of one origin at once: what its link carries in a second and a round trip. Requests that share a
+ * slow link all end late. Where each connection is slow instead, more of them help, so that is tried while it does.
  */
 export class Pace {
   #bytesPerSecond = FIRST_BYTES_PER_SECOND;
@@ -27,9 +27,9 @@ export class Pace {
     return this.#bytesPerSecond;
   }
 
-  /** Whether a request may start beside `running` others, which owe `excessBytes` more than a round trip holds. */
-  admits(running: number, excessBytes: number): boolean {
-    if (running < this.#lanes || excessBytes < this.#bytesPerSecond) return true;
+  /** Whether a request may start beside `running` others, which have `owedBytes` still to come. */
+  admits(running: number, owedBytes: number, latencyMs: number): boolean {
+    if (running < this.#lanes || owedBytes < this.#bytesPerSecond * (1 + latencyMs / 1000)) return true;
     if (this.#trials === 0) return false;
     this.#trials--;
     return true;
@@ -56,8 +56,10 @@ export class Pace {
   #judge(bytesPerMs: number, running: number): void {
     const hasGained = bytesPerMs > GAIN * this.#bestBytesPerMs;
     const hasSlowed = bytesPerMs < this.#bestBytesPerMs / 2;
-    this.#trials = hasGained || hasSlowed ? Math.ceil(running / 2) : 0;
+    // A steady speed does not show that another request would not help, unless one is being tried.
+    this.#trials = running > this.#lanes ? 0 : 1;
     if (!hasGained && !hasSlowed) return;
+    this.#trials = Math.ceil(running / 2);
     this.#lanes = hasGained && this.#bestBytesPerMs > 0 ? running : 1;
     this.#bestBytesPerMs = bytesPerMs;
   }
