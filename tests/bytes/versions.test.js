@@ -167,3 +167,11 @@ test("a `fetch` that adds credentials is not handed a target on another origin",
   for (const offset of [0, 20_000]) await assertRange(range, offset);
   assert.doesNotMatch(JSON.stringify(other.requests), /secret/);
 });
+
+test("nor is it handed one where there are `headers` too", async (t) => {
+  const withToken = (url, init) =>
+    fetch(url, { ...init, headers: { ...init.headers, authorization: "secret" } });
+  const { other, range } = await serveRedirect(t, { fetch: withToken, headers: { "x-key": "secret" } });
+  for (const offset of [0, 20_000]) await assertRange(range, offset);
+  assert.doesNotMatch(JSON.stringify(other.requests), /secret/);
+});

@@ -69,9 +69,7 @@ export class Route {
       discard(response);
       return this.request({ ...ask, isCheck: true }, signal);
     }
-    // The caller's `fetch` may add credentials to any URL that it is given.
-    const isSafe = url !== start && (!this.#fetch || this.#isOwn(url));
-    if (mayReuse && isSafe && holdsFile(response)) this.#targets.set(key, url);
+    if (mayReuse && url !== start && this.#mayAsk(url) && holdsFile(response)) this.#targets.set(key, url);
     return response;
   }
 
@@ -125,8 +123,9 @@ export class Route {
         redirect: "manual",
       });
       let target = response.status >= 300 && response.status < 400 && response.headers.get("location");
-      if (response.type === "opaqueredirect") {
-        // A browser hides the target, so it must follow by itself, with the one header that it drops on the way.
+      if (response.type === "opaqueredirect" || (target && !this.#mayAsk(new URL(target, url).href))) {
+        // The target is hidden or barred, so `fetch` must follow by itself, with the one header that it drops.
+        discard(response);
         const { authorization } = this.headers;
         response = await this.send(url, {
           ...init,
@@ -145,6 +144,11 @@ export class Route {
     // Chromium's cache makes ranges of one URL wait for each other, and may mix two versions of a file.
     // What `persist` keeps must come from the host: the browser does not say how long it has had a reply.
     return !(range || isCheck || this.#persists || isServer());
+  }
+
+  /** The caller's `fetch` may add credentials to any URL that it is given. */
+  #mayAsk(url: string): boolean {
+    return !this.#fetch || this.#isOwn(url);
   }
 
   #isOwn(url: string): boolean {
