@@ -175,3 +175,13 @@ test("nor is it handed one where there are `headers` too", async (t) => {
   for (const offset of [0, 20_000]) await assertRange(range, offset);
   assert.doesNotMatch(JSON.stringify(other.requests), /secret/);
 });
+
+test("a target that is over its quota, or whose replies break off, is given up for a new one", async (t) => {
+  for (const refusal of [{ status: 429 }, { cutAfter: 0 }]) {
+    const { server, other, range } = await serveRedirect(t);
+    await range(0, 100);
+    server.options.headers.location += "?new";
+    other.options.fault = ({ url }) => !url.endsWith("?new") && refusal;
+    await assertRange(range, 20_000);
+  }
+});

@@ -61,10 +61,8 @@ export class Host {
     const controller = new AbortController();
     const { signal } = controller;
     const stopListening = onAbort(attempt.signal, () => controller.abort(attempt.signal.reason));
-    const stall = (): void => {
-      this.route.forgetTarget(errand.key);
+    const stall = (): void =>
       controller.abort(new Fault(`the host sent nothing for ${attempt.stallMs / 1000} s`, "stalled"));
-    };
     let reply: Reply | undefined;
     try {
       const askedMs = performance.now();
@@ -85,6 +83,9 @@ export class Host {
       origin.answered(visit, reply.length);
       visit.watchdog.watch(attempt.stallMs, stall);
       return await abortable(Promise.resolve(use(reply)), signal);
+    } catch (error) {
+      if (error instanceof Fault) this.route.forgetTarget(errand.key);
+      throw error;
     } finally {
       stopListening();
       reply?.discard();

@@ -92,7 +92,7 @@ export class Route {
     const target = this.#targets.get(ask.key) as string;
     const [response] = await this.#follow(target, ask, signal).catch(() => []);
     signal.throwIfAborted();
-    // The origin would lead to the same answer for a range past the end, or under a rate limit.
+    // The origin would lead to the same answer for a range past the end, and a rate limit needs a pause first.
     if (response && (holdsFile(response) || response.status === 416 || response.status === 429)) {
       this.#hasReusedTarget ||= response.ok;
       return response;
