@@ -276,6 +276,26 @@ test("a chunk that was refused just before `fetch` renewed its token is never fi
   }
 });
 
+test("nor is a shard fill, or an open file removed, for such a refusal", async (t) => {
+  let [valid, token] = ["?1", "?1"];
+  const fault = ({ url }) => !url.endsWith(valid) && { status: 404 };
+  const renewing = async (url, init) => {
+    const response = await fetch(url + token, init);
+    if (!response.ok) token = valid;
+    return response;
+  };
+  const { range, tail } = await serveFile(t, FILE, { fault, files: { "/d/0": FILE } }, { fetch: renewing });
+  await range(0, 10);
+  for (const read of [
+    () => tail(100, { key: "0", absence: "filled" }),
+    () => range(FILE.length - 100, 100),
+  ]) {
+    valid += "1";
+    await assert.rejects(read(), failure("network", /refused.*read it again/));
+    assertBytes(await read(), FILE, -100);
+  }
+});
+
 test("a name that was tried in vain beside one that exists costs no check, and is not remembered", async (t) => {
   const { server, source, whole } = await serveFile(t, FILE, { files: { "/d/0.0": FILE } });
   await whole("a.bin", "probed");

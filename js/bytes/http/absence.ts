@@ -88,14 +88,15 @@ export class Absences {
       const isOpening = !this.#hasFoundPixels && startMs - this.#lastFind.endMs < FRESH_MS;
       return isOpening ? { absent: reason } : this.ofProbe(asked, reason, problem);
     }
-    const isAdmitted = async (signal: AbortSignal): Promise<boolean> => {
-      const isPublicSource = request.key === address.key && !route.hasCredentials;
-      if (!isPublicSource && !(await this.#givesWitness(signal))) return false;
-      if (!file.exists) return true;
-      throw fileError(address, request.key, "not-found", `the file has been removed (${reason})`);
+    const isPublicSource = request.key === address.key && !route.hasCredentials;
+    const isAdmitted = async (signal: AbortSignal): Promise<boolean> =>
+      isPublicSource || this.#givesWitness(signal);
+    const confirm = async (signal: AbortSignal): Promise<void> => {
+      await this.#onlyIf(isAdmitted, { ...request, absence: "filled" }, reason, problem).confirm?.(signal);
+      if (file.exists)
+        throw fileError(address, request.key, "not-found", `the file has been removed (${reason})`);
     };
-    const hasFoundNeighbour = (): Promise<boolean> => this.#findsBeside(startMs);
-    return { ...this.#onlyIf(isAdmitted, request, reason, problem), hasFoundNeighbour };
+    return { absent: reason, confirm, hasFoundNeighbour: () => this.#findsBeside(startMs) };
   }
 
   /** Whether a read beside the one that started then has found its file, or is about to. */
