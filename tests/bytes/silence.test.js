@@ -108,3 +108,23 @@ test("a 503 pauses the origin only if all files get it", async (t) => {
   server.options.status = undefined;
   assertBytes(await range(20_000, 10), FILE, 20_000, 20_010);
 });
+
+test("refusals between which the origin serves others cost a read no attempts, up to a point", async (t) => {
+  const { server } = await serveFile(t, FILE);
+  const other = await openBytes(`${server.url}/d/a.bin`);
+  const { range } = await openBytes(`${server.url}/d/a.bin?limited`);
+  let refusals = 12;
+  server.options.fault = ({ url }) => url.endsWith("?limited") && refusals-- > 0 && { status: 429 };
+  let isOver = false;
+  const traffic = (async () => {
+    for (let offset = 0; !isOver; offset += 10) await other.range(offset, 10).catch(() => {});
+  })();
+  try {
+    assertBytes(await range(0, 10), FILE, 0, 10);
+    refusals = Infinity;
+    await assert.rejects(range(50_000, 10), failure("network", /429/));
+  } finally {
+    isOver = true;
+    await traffic;
+  }
+});

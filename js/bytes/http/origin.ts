@@ -39,6 +39,7 @@ export class Origin {
   readonly #visits = new Set<Visit>();
   readonly #pace = new Pace();
   #started = 0;
+  #answers = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #drainedAtMs = 0;
   #pauseEndMs = 0;
@@ -102,6 +103,7 @@ export class Origin {
   answered(visit: Visit, length: number | undefined): void {
     visit.answeredMs = performance.now();
     visit.bytes = length ?? visit.bytes;
+    this.#answers++;
     if (!this.hasPausedSince(visit)) {
       this.#strikes = Math.max(this.#strikes - 1, 0);
       this.#maxUnanswered++;
@@ -123,6 +125,7 @@ export class Origin {
   /** Holds back all requests, since the origin has refused `visit` as it would any other. Gives `fault`. */
   pause(visit: Visit, fault: Fault): Fault {
     fault.isOriginWide = true;
+    fault.answers = this.#answers;
     let pauseMs = fault.retryAfterMs ?? 0;
     if (!this.hasPausedSince(visit)) {
       // It went alone for all who wait, so it costs each of them an attempt.

@@ -5,6 +5,8 @@ import type { Address } from "./address.js";
 const MAX_ATTEMPTS = 5;
 /** A rate limit is sure to pass, and is waited out for about half a minute. */
 const MAX_LIMITED_ATTEMPTS = 8;
+/** This many refusals cost no attempt where the origin serves others in between: it is throttling, not down. */
+const MAX_SPARED = 24;
 /** It doubles with each attempt. */
 const FIRST_BACKOFF_MS = 200;
 export const LONGEST_BACKOFF_MS = 8000;
@@ -20,6 +22,8 @@ export class Fault extends Error {
   isOriginWide = false;
   /** Whether it has done so through several pauses. */
   isLasting = false;
+  /** How many requests it had answered by then. */
+  answers: number | undefined;
   /**
    * - "stalled": a reply fell silent.
    * - "unanswered": none began; "dead": nor did the origin send anything else.
@@ -47,12 +51,16 @@ export async function retrying<T>(
   attempt: (attempt: Attempt) => Promise<T>,
 ): Promise<T> {
   let stalls = 0;
+  let spared = 0;
+  let answers = Infinity;
   for (let attempts = 1; ; attempts++) {
     try {
       return await attempt({ signal, mayRetry, stallMs: STALL_MS[stalls] as number });
     } catch (cause) {
       if (!(cause instanceof Fault)) throw cause;
       if (cause.kind === "stalled") stalls++;
+      if ((cause.answers ?? 0) > answers && spared++ < MAX_SPARED) attempts--;
+      answers = cause.answers ?? answers;
       // Jitter keeps the requests that failed together from coming back together.
       const backoffMs = FIRST_BACKOFF_MS * 2 ** (attempts - 1) * (0.75 + Math.random() / 2);
       const waitMs = cause.retryAfterMs ?? Math.min(backoffMs, LONGEST_BACKOFF_MS);
