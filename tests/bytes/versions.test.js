@@ -176,6 +176,14 @@ test("nor is it handed one where there are `headers` too", async (t) => {
   assert.doesNotMatch(JSON.stringify(other.requests), /secret/);
 });
 
+test("a host that redirects only for the caller's header works with the caller's `fetch`", async (t) => {
+  const options = { fetch: (url, init) => fetch(url, init), headers: { "x-key": "secret" } };
+  const { server, other, range } = await serveRedirect(t, options);
+  server.options.fault = ({ headers }) => !headers["x-key"] && { status: 401 };
+  for (const offset of [0, 20_000]) await assertRange(range, offset);
+  assert.doesNotMatch(JSON.stringify(other.requests), /secret/);
+});
+
 test("a target that is over its quota, or whose replies break off, is given up for a new one", async (t) => {
   for (const refusal of [{ status: 429 }, { cutAfter: 0 }]) {
     const { server, other, range } = await serveRedirect(t);

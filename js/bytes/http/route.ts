@@ -122,20 +122,23 @@ export class Route {
         headers: { ...this.headers, ...plain },
         redirect: "manual",
       });
-      let target = response.status >= 300 && response.status < 400 && response.headers.get("location");
-      if (response.type === "opaqueredirect" || (target && !this.#mayAsk(new URL(target, url).href))) {
-        // The target is hidden or barred, so `fetch` must follow by itself, with the one header that it drops.
+      const location = response.status >= 300 && response.status < 400 && response.headers.get("location");
+      let target = location && new URL(location, url).href;
+      if (response.type === "opaqueredirect" || (target && !this.#mayAsk(target))) {
+        // The target is hidden or best not handed over, so `fetch` follows by itself, with the one header that it drops.
         discard(response);
         const { authorization } = this.headers;
         response = await this.send(url, {
           ...init,
           headers: authorization ? { authorization, ...plain } : plain,
         });
-        target = response.redirected && this.#isOwn(response.url) && response.url;
+        // A host that redirects only for the other headers leaves no way but to ask the target.
+        const needsHeaders = target && !holdsFile(response) && !isAt(response, target);
+        if (!needsHeaders) target = response.redirected && this.#isOwn(response.url) && response.url;
       }
       if (!target) return end(response);
       discard(response);
-      url = new URL(target, url).href;
+      url = target;
     }
     throw new Error("too many redirects");
   }
@@ -154,6 +157,10 @@ export class Route {
   #isOwn(url: string): boolean {
     return new URL(url).origin === this.#address.origin;
   }
+}
+
+function isAt(response: Response, url: string): boolean {
+  return response.redirected && new URL(response.url).origin === new URL(url).origin;
 }
 
 /** A web page may be a login page. */
