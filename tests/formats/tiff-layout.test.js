@@ -50,6 +50,11 @@ for (const [name, pages, expected] of [
     ["main 60,30 30,15 z1", "thumbnail 20,10 z1"],
   ],
   [
+    "an unmarked thumbnail between levels",
+    [tiled(81, 43), patternPage(9, 5), tiled(20, 10), tiled(5, 2)],
+    ["main 81,43 20,10 5,2 z1", "thumbnail 9,5 z1"],
+  ],
+  [
     "a thumbnail first",
     [patternPage(8, 8, { tags: REDUCED }), patternPage(40, 30)],
     ["main 40,30 z1", "thumbnail 8,8 z1"],

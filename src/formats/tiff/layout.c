@@ -81,6 +81,13 @@ static dt_status described_role(const dt_page *page, dt_role *role) {
   return DT_OK;
 }
 
+/* Huron, Mikroscan and Motic follow Aperio: an unmarked thumbnail in strips parts the first two tiled pages.
+ */
+static bool has_thumbnail_second(const dt_page *const *pages, uint32_t count) {
+  return count > 2 && pages[0]->tiled && !pages[1]->tiled && pages[2]->tiled &&
+         is_shrunk(pages[1], pages[0]) && !dt_is_shrunk_by(pages[1], pages[0], 2);
+}
+
 static dt_status start_series(sorter *s, const dt_page *page, dt_tier **tier) {
   bool is_thumbnail = s->current && dt_page_is_reduced(page);
   dt_series *series;
@@ -125,7 +132,8 @@ static dt_status sort_chain(sorter *s, const dt_page *const *pages, uint32_t cou
       dt_warn(s->catalog->dataset, "Page %u gives no image size, and was left out", i);
       continue;
     }
-    dt_role role = DT_ROLE_MAIN;
+    bool is_thumbnail = i == 1 && !dt_page_is_reduced(page) && has_thumbnail_second(pages, count);
+    dt_role role = is_thumbnail ? DT_ROLE_THUMBNAIL : DT_ROLE_MAIN;
     if (may_be_described(pages, i))
       DT_TRY(described_role(page, &role));
     DT_TRY(role == DT_ROLE_MAIN ? sort_page(s, page) : dt_catalog_add(s->catalog, page, role, NULL));
