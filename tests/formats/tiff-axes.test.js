@@ -183,6 +183,13 @@ for (const [name, [first, count, sizes, marks, warning = /^$/]] of Object.entrie
     /Image-Pro .* not read/,
   ],
   "one picture of such a writer": [{ tags: { 50288: "MC TIFF 4.0" } }, 1, [1, 1, 1], [1]],
+  "a page that FLIMage packed": [
+    { description: "FLIMimage parameters\nState.Acq.nChannels = 2;" },
+    1,
+    [1, 1, 1],
+    [1],
+    /FLIMage .* not read/,
+  ],
   "an STK whose planes are not there": [
     { tags: { 33629: { type: "rational", values: Array(60).fill(1) } } },
     1,

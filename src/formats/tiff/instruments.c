@@ -10,7 +10,8 @@
 
 enum { TAG_SIS_SETTINGS = 33471, TAG_FLUOVIEW_HEADER = 34361, TAG_NIH_HEADER = 43314 };
 
-typedef enum dialect { NOT_READ, LSM, METAMORPH, SCANIMAGE, FLUOVIEW, SIS, NIH } dialect;
+/* In a PACKED file the axes are not read either, and even a single page is a stack. */
+typedef enum dialect { NOT_READ, PACKED, LSM, METAMORPH, SCANIMAGE, FLUOVIEW, SIS, NIH } dialect;
 
 /* A writer is known by a tag of its own or, without one, by the start of its Software or description. */
 typedef struct writer {
@@ -37,7 +38,7 @@ static const writer WRITERS[] = {
     {51123, NOT_READ, "Micro-Manager", NULL},
     {0, NOT_READ, "MetaSeries", "MetaSeries"},
     {0, NOT_READ, "ISS Vista", "ISS Vista"},
-    {0, NOT_READ, "Argos", "<Argos"},
+    {0, PACKED, "FLIMage", "FLIMimage parameters"},
 };
 
 static bool starts_with(const char *text, const char *start) {
@@ -57,7 +58,7 @@ static const writer *writer_of(const dt_probe *probe) {
 
 static bool detect(const dt_probe *probe) {
   const writer *w = writer_of(probe);
-  return w && w->dialect != NOT_READ;
+  return w && w->dialect > PACKED;
 }
 
 static void warn_of_axes(const dt_catalog *catalog, const char *writer_name) {
@@ -70,7 +71,11 @@ static void warn_of_axes(const dt_catalog *catalog, const char *writer_name) {
 
 void dt_warn_of_unread_axes(const dt_catalog *catalog, const dt_probe *probe) {
   const writer *w = writer_of(probe);
-  if (w)
+  if (w && w->dialect == PACKED)
+    dt_warn(catalog->dataset,
+            "The axes of this %s file were not read: each page holds several planes, and is shown as stored",
+            w->name);
+  else if (w)
     warn_of_axes(catalog, w->name);
 }
 
