@@ -70,6 +70,15 @@ for (const [name, pages, expected] of [
     ["main 64,32 z1", "label 32,16 z1"],
   ],
   [
+    "a label and a macro that are named under the writer's line",
+    [
+      tiled(64, 32),
+      patternPage(9, 9, { description: "Motic V1.0.0\nlabel 9x9", tags: REDUCED }),
+      patternPage(21, 7, { description: "Motic V1.0.0\nmacro 21x7", tags: { 254: 9 } }),
+    ],
+    ["main 64,32 z1", "label 9,9 z1", "macro 21,7 z1"],
+  ],
+  [
     "a thumbnail and levels in SubIFDs",
     [tiled(60, 30, { subPages: [patternPage(20, 10), tiled(15, 8), tiled(30, 15)] })],
     ["main 60,30 30,15 15,8 z1", "thumbnail 20,10 z1"],

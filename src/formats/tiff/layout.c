@@ -1,6 +1,7 @@
 #include "formats/tiff/layout.h"
 
 #include <math.h>
+#include <string.h>
 #include <strings.h>
 
 #include "base/limits.h"
@@ -72,9 +73,10 @@ static bool may_be_described(const dt_page *const *pages, uint32_t index) {
 static dt_status described_role(const dt_page *page, dt_role *role) {
   const char *text;
   DT_TRY(dt_tag_optional_text(page, TAG_DESCRIPTION, &text));
-  if (strncasecmp(text, "label", 5) == 0)
+  const char *second_line = text + strcspn(text, "\n"); /* as in Aperio's layout */
+  if (strncasecmp(text, "label", 5) == 0 || strncmp(second_line, "\nlabel ", 7) == 0)
     *role = DT_ROLE_LABEL;
-  else if (strncasecmp(text, "macro", 5) == 0)
+  else if (strncasecmp(text, "macro", 5) == 0 || strncmp(second_line, "\nmacro ", 7) == 0)
     *role = DT_ROLE_MACRO;
   else if (strncasecmp(text, "thumbnail", 9) == 0)
     *role = DT_ROLE_THUMBNAIL;
