@@ -50,6 +50,11 @@ for (const [name, pages, expected] of [
     ["main 60,30 30,15 z1", "thumbnail 20,10 z1"],
   ],
   [
+    "an unmarked thumbnail between levels",
+    [tiled(81, 43), patternPage(9, 5), tiled(20, 10), tiled(5, 2)],
+    ["main 81,43 20,10 5,2 z1", "thumbnail 9,5 z1"],
+  ],
+  [
     "a thumbnail first",
     [patternPage(8, 8, { tags: REDUCED }), patternPage(40, 30)],
     ["main 40,30 z1", "thumbnail 8,8 z1"],
@@ -63,6 +68,15 @@ for (const [name, pages, expected] of [
     "a label",
     [tiled(64, 32), patternPage(32, 16, { description: "Label" })],
     ["main 64,32 z1", "label 32,16 z1"],
+  ],
+  [
+    "a label and a macro that are named under the writer's line",
+    [
+      tiled(64, 32),
+      patternPage(9, 9, { description: "Motic V1.0.0\nlabel 9x9", tags: REDUCED }),
+      patternPage(21, 7, { description: "Motic V1.0.0\nmacro 21x7", tags: { 254: 9 } }),
+    ],
+    ["main 64,32 z1", "label 9,9 z1", "macro 21,7 z1"],
   ],
   [
     "a thumbnail and levels in SubIFDs",
