@@ -89,10 +89,10 @@ export class Absences {
       return isOpening ? { absent: reason } : this.ofProbe(asked, reason, problem);
     }
     const isPublicSource = request.key === address.key && !route.hasCredentials;
-    const isAdmitted = async (signal: AbortSignal): Promise<boolean> =>
-      isPublicSource || this.#givesWitness(signal);
     const confirm = async (signal: AbortSignal): Promise<void> => {
-      await this.#onlyIf(isAdmitted, { ...request, absence: "filled" }, reason, problem).confirm?.(signal);
+      if (!isPublicSource && !(await this.#givesWitness(signal)))
+        throw fileError(address, request.key, "network", problem);
+      await this.#checkRefusedAgain(request.key, reason, signal);
       if (file.exists)
         throw fileError(address, request.key, "not-found", `the file has been removed (${reason})`);
     };
@@ -114,15 +114,19 @@ export class Absences {
     reason: string,
     problem: string,
   ): Absence {
-    const { address, route } = this.#host;
     const confirm = async (signal: AbortSignal): Promise<void> => {
-      if (!(await isSo(signal))) throw fileError(address, key, "network", problem);
-      // The caller's `fetch` may have renewed its credentials between the refusal and the check.
-      if (absence !== "filled" || !route.hasOwnFetch) return;
-      if (!ABSENT.includes(await this.#statusOf({ key, range: "0-0", isCheck: true }, signal)))
-        throw fileError(address, key, "network", `${reason}, but it was refused only once; read it again`);
+      if (!(await isSo(signal))) throw fileError(this.#host.address, key, "network", problem);
+      if (absence === "filled") await this.#checkRefusedAgain(key, reason, signal);
     };
     return { absent: reason, confirm };
+  }
+
+  /** The caller's `fetch` may have renewed its credentials between a refusal and its check. */
+  async #checkRefusedAgain(key: string, reason: string, signal: AbortSignal): Promise<void> {
+    const { address, route } = this.#host;
+    if (!route.hasOwnFetch) return;
+    if (!ABSENT.includes(await this.#statusOf({ key, range: "0-0", isCheck: true }, signal)))
+      throw fileError(address, key, "network", `${reason}, but it was refused only once; read it again`);
   }
 
   async #givesWitness(signal: AbortSignal): Promise<boolean> {

@@ -56,9 +56,11 @@ export class Pace {
   #judge(bytesPerMs: number, running: number): void {
     const hasGained = bytesPerMs > GAIN * this.#bestBytesPerMs;
     const hasSlowed = bytesPerMs < this.#bestBytesPerMs / 2;
-    // A steady speed does not show that another request would not help, unless one is being tried.
-    this.#trials = running > this.#lanes ? 0 : 1;
-    if (!hasGained && !hasSlowed) return;
+    if (!hasGained && !hasSlowed) {
+      // A steady speed does not show that another request would not help, unless one is being tried.
+      this.#trials = running > this.#lanes ? 0 : 1;
+      return;
+    }
     this.#trials = Math.ceil(running / 2);
     this.#lanes = hasGained && this.#bestBytesPerMs > 0 ? running : 1;
     this.#bestBytesPerMs = bytesPerMs;

@@ -112,6 +112,8 @@ static dt_status may_have_level_next(const dt_probe *probe, uint32_t page_count,
 static dt_status lacks_pages(const dt_probe *probe, uint32_t count, bool *lacks) {
   enum { MOST_PAGES_WALKED = 64 };
   const dt_page *first = probe->first_page, *last;
+  if (!dt_page_is_raw(first))
+    return DT_OK;
   uint64_t page_bytes = raw_size(first), next = 0;
   /* Tiles may be left out, but were not if they fill the room before the first IFD, as from libvips. Then the
    * way to the next IFD is what a page takes with its levels, each of which may repeat the XML. */
@@ -121,8 +123,7 @@ static dt_status lacks_pages(const dt_probe *probe, uint32_t count, bool *lacks)
     uint64_t stride = next - DT_MIN(next, dt_add(first->offset, xml_bytes));
     page_bytes = first->offset < page_bytes ? 0 : DT_MIN(stride / 8 * 7, dt_mul(first->offset, 2));
   }
-  if (!dt_page_is_raw(first) ||
-      dt_file_size(probe->file) >= dt_mul(page_bytes, DT_MIN(count, MOST_PAGES_WALKED)))
+  if (dt_file_size(probe->file) >= dt_mul(page_bytes, DT_MIN(count, MOST_PAGES_WALKED)))
     return DT_OK;
   dt_status status = dt_tiff_page(probe->tiff, count - 1, &last);
   *lacks = status == DT_OK && !last;

@@ -58,7 +58,7 @@ static const writer *writer_of(const dt_probe *probe) {
 
 static bool detect(const dt_probe *probe) {
   const writer *w = writer_of(probe);
-  return w && w->dialect > PACKED;
+  return w && w->dialect != NOT_READ && w->dialect != PACKED;
 }
 
 static void warn_of_axes(const dt_catalog *catalog, const char *writer_name) {
